@@ -1,0 +1,2 @@
+treejit_folder_library(treejit_frontend)
+target_link_libraries(treejit_frontend PUBLIC treejit_ir)

@@ -1,0 +1,1 @@
+treejit_folder_library(treejit_ir)
