@@ -68,7 +68,6 @@ class Lowering {
   RangeReader range_reader_ = nullptr;
   std::vector<ir::SiteId> site_of_node_;
   std::unordered_map<std::string_view, KnownInput> input_named_;
-  std::size_t earlier_inputs_ = 0;
   std::string metadata_;
 };
 

@@ -6,7 +6,7 @@
 //  3. A value is defined once, before its uses, in their region or one that encloses it.
 //  4. Operands and results are as many as the op table, the callee or the regions' yields say.
 //  5. An operand can be of the kind that its op reads, unless an `is` has tested it and the op may be dead code.
-//  6. The entry function has no parameters, and every other function has one result.
+//  6. The entry function has no parameters, and a function that is called or closed over has one result.
 
 #include <optional>
 #include <string>
