@@ -11,6 +11,7 @@ include(cmake/Settings.cmake)
 
 add_subdirectory(ir)
 add_subdirectory(frontend)
+add_subdirectory(runtime)
 
 if(TREEJIT_BUILD_TESTS)
   enable_testing()

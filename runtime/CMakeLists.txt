@@ -1,0 +1,18 @@
+find_package(ICU REQUIRED COMPONENTS uc)
+find_library(TREEJIT_SLEEF_LIBRARY sleef REQUIRED)
+find_library(TREEJIT_RE2_LIBRARY re2 REQUIRED)
+
+treejit_folder_library(treejit_runtime)
+target_link_libraries(treejit_runtime PUBLIC treejit_ir PRIVATE ${TREEJIT_SLEEF_LIBRARY} ${TREEJIT_RE2_LIBRARY} ICU::uc)
+
+# A generated list names each library's table: a linker would drop one that registered itself from a static archive.
+file(GLOB libraries CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/library/*/library.cpp)
+list(LENGTH libraries library_count)
+foreach(library IN LISTS libraries)
+  cmake_path(GET library PARENT_PATH folder)
+  cmake_path(GET folder FILENAME name)
+  string(APPEND library_declarations "std::span<const LibraryRow> ${name}_library();\n")
+  string(APPEND library_calls "${name}_library(), ")
+endforeach()
+configure_file(library/tables.cpp.in library_tables.cpp @ONLY)
+target_sources(treejit_runtime PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/library_tables.cpp)
