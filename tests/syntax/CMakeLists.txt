@@ -1,0 +1,1 @@
+treejit_add_tests(syntax_tests treejit_frontend)
