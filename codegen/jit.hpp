@@ -16,8 +16,8 @@
 #include "codegen/plan.hpp"
 #include "codegen/target.hpp"
 #include "ir/module.hpp"
+#include "runtime/evaluation.hpp"
 #include "runtime/kernel.hpp"
-#include "runtime/native/entry.hpp"
 
 namespace treejit::codegen {
 
@@ -61,9 +61,11 @@ struct Compiled {
 };
 
 struct CompiledNative : Compiled {
-  runtime::NativeEntry entry = nullptr;
-  bool needs_evaluation = true;         ///< If not, `entry` cannot fail, runs on any stack and takes a null evaluation.
-  runtime::PlainEntry plain = nullptr;  ///< Only for a program of that form.
+  std::vector<runtime::NativeEntry> entries;  ///< By `FunctionId`, for `Settings::native_entries`.
+};
+
+struct CompiledPlain : Compiled {
+  double (*function)(const double* cells) = nullptr;  ///< A bool is 1 or 0.
 };
 
 struct CompiledKernel : Compiled {
@@ -89,9 +91,12 @@ class Jit {
   /// Costs nothing: LLVM starts with the first compilation. Throws an `ir::Failure` for a CPU that this machine lacks.
   explicit Jit(JitOptions options = {});
 
-  /// For a module that `plan_native` gives `Native` or `Mixed`. The evaluation that the entry is given must run an
-  /// executable of the same module.
+  /// For a module that `plan_native` gives `Native` or `Mixed`. The entries serve an executable of the same module.
   [[nodiscard]] CompiledNative compile_native(const ir::Module& module, const CompileOptions& options = {}) const;
+
+  /// For a module that `has_plain_form`. Input `i` is `cells[cell_of_input[i]]`.
+  [[nodiscard]] CompiledPlain compile_plain(const ir::Module& module, std::span<const std::uint32_t> cell_of_input,
+                                            const CompileOptions& options = {}) const;
 
   /// For a module and shapes that `plan_vector` gives `Vector`.
   [[nodiscard]] CompiledKernel compile_vector(const ir::Module& module, std::span<const runtime::ColumnShape> shapes,

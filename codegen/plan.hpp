@@ -32,6 +32,10 @@ struct Plan {
 /// For an optimised module whose `try` regions are outlined. Gives `Native`, `Mixed` or `Interpreter`.
 Plan plan_native(const ir::Module& module);
 
+/// Whether the module only computes: each input that it reads and its one output are a number or a bool, and nothing
+/// raises, loops, allocates or calls the host.
+bool has_plain_form(const ir::Module& module);
+
 /// `shapes` go by the module's inputs. Gives `Vector`, or `Interpreter` and the obstacles.
 Plan plan_vector(const ir::Module& module, std::span<const runtime::ColumnShape> shapes);
 

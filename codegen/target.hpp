@@ -21,5 +21,7 @@ bool host_supports(Cpu cpu);
 bool has_fma(Cpu cpu);
 /// How many doubles a vector register holds.
 unsigned vector_lanes(Cpu cpu);
+/// What LLVM calls the level of `cpu`.
+const char* llvm_cpu_name(Cpu cpu);
 
 }  // namespace treejit::codegen

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "codegen/emit/emitter.hpp"
+#include "ir/module.hpp"
+#include "runtime/kernel.hpp"
+
+namespace treejit::codegen {
+
+struct EmittedKernel {
+  Val function = nullptr;  ///< A `runtime::VectorKernel`.
+  std::vector<runtime::StringChoice> choices;
+  bool can_replay = false;
+};
+
+/// Adds an exported kernel for the emitter's CPU, for a module and shapes that `plan_vector` gives `Vector`. Runs on
+/// the large stack. The choices do not depend on the CPU, and the code holds no address of this process.
+EmittedKernel emit_kernel(Emitter& out, const ir::Module& module, std::span<const runtime::ColumnShape> shapes,
+                          const std::string& name);
+
+}  // namespace treejit::codegen
