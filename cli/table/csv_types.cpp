@@ -1,0 +1,103 @@
+#include "cli/table/csv_types.hpp"
+
+#include <algorithm>
+
+#include "cli/table/text.hpp"
+
+namespace treejit::cli {
+namespace {
+
+/// The first of `words` that a program has in quotes, or null.
+const std::string* quoted_in(const std::string& program, const std::set<std::string, std::less<>>& words) {
+  for (const std::string& word : words) {
+    for (const char quote : {'"', '\''}) {
+      if (program.find(quote + word + quote) != program.npos) return &word;
+    }
+  }
+  return nullptr;
+}
+
+}  // namespace
+
+void CellCensus::add(std::string_view text, std::uint64_t line, const TableOptions& options) {
+  if (options.nulls.among_values(text)) {
+    if (!text.empty() && options.nulls.in_text(text) && !null_words_.contains(text)) null_words_.emplace(text);
+    return;
+  }
+  if (values_++ == 0) first_line_ = line;
+  if (equals_ignoring_case(text, "true") || equals_ignoring_case(text, "false")) {
+    ++true_or_false_;
+  } else if (read_bool(text)) {
+    ++other_bools_;
+    if (!bool_words_.contains(text)) bool_words_.emplace(text);
+  } else {
+    add_number(text);
+  }
+}
+
+void CellCensus::add_number(std::string_view text) {
+  if (double value = 0; read_plain_number(text, DecimalMark::Unknown, value)) {
+    ++numbers_;
+    return;
+  }
+  const NumberForm point = read_number(text, DecimalMark::Point).form;
+  const NumberForm comma = read_number(text, DecimalMark::Comma).form;
+  const NumberForm form = std::min(point, comma);
+  // 192.168.100.200 is not a number with thousands points.
+  const bool address = std::count(text.begin(), text.end(), '.') == 3 && text.find(',') == text.npos;
+  if (form == NumberForm::NotANumber || address) return;
+  ++numbers_;
+  if (form == NumberForm::Padded || form == NumberForm::TooLong) {
+    ++identifiers_;
+  } else if (comma == NumberForm::NotANumber) {
+    ++points_;
+  } else if (point == NumberForm::NotANumber) {
+    ++commas_;
+  }
+}
+
+bool CellCensus::is_numeric() const {
+  // A few words among numbers are faults to report: as text the column would quietly change what a program computes.
+  return numbers_ != 0 && numbers_ * 2 >= values_ && (identifiers_ == 0 || points_ + commas_ > identifiers_);
+}
+
+bool CellCensus::is_boolean() const {
+  if (true_or_false_ * 2 > values_) return true;
+  if (true_or_false_ + other_bools_ != values_) return false;
+  // One letter alone, or F beside N, is more likely a code.
+  const auto has = [&](std::string_view letter) {
+    return std::any_of(bool_words_.begin(), bool_words_.end(),
+                       [&](auto& w) { return equals_ignoring_case(w, letter); });
+  };
+  return true_or_false_ != 0 || has("yes") || has("no") || (has("t") && has("f")) || (has("y") && has("n"));
+}
+
+DecimalMark CellCensus::decimal_mark(char delimiter, MarkEvidence file) const {
+  // Between commas, and beside decimal points, "1,2" may as well be a list.
+  if (commas_ > points_) return delimiter == ',' && file.point ? DecimalMark::LikelyPoint : DecimalMark::Comma;
+  if (points_ != 0) return DecimalMark::Point;
+  if (file.point && !file.comma) return DecimalMark::Point;
+  if (file.comma && !file.point) return delimiter == ',' ? DecimalMark::Unknown : DecimalMark::Comma;
+  return delimiter == ';' || (file.comma && delimiter != ',') ? DecimalMark::Unknown : DecimalMark::LikelyPoint;
+}
+
+void CellCensus::decide(TableColumn& column, const TableOptions& options, char delimiter, MarkEvidence file) const {
+  column.has_values = has_values();
+  column.decimal = options.decimal.value_or(decimal_mark(delimiter, file));
+  if (!column.declared && has_values()) {
+    column.type = is_numeric() ? ColumnType::Number : is_boolean() ? ColumnType::Bool : ColumnType::Text;
+  }
+  if (const std::string* word = quoted_in(options.program_text, bool_words_);
+      word != nullptr && !column.declared && column.type == ColumnType::Bool) {
+    column.doubt.emplace(column.about_cell(*word) +
+                             ", which reads as a boolean, but the program has it as a string; pass " +
+                             column.type_flag(ColumnType::Text) + " or " + column.type_flag(ColumnType::Bool),
+                         first_line_);
+  }
+  if (const std::string* word = quoted_in(options.program_text, null_words_);
+      word != nullptr && column.type == ColumnType::Text && column.nullable() && !options.nulls.are_chosen()) {
+    column.warning = column.about_cell(*word) + ", which is read as null; pass --null '' to keep it as text";
+  }
+}
+
+}  // namespace treejit::cli

@@ -1,0 +1,149 @@
+#include "cli/table/table.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+#include <unordered_set>
+#include <utility>
+
+#include "cli/table/csv_table.hpp"
+#include "cli/table/jsonl_table.hpp"
+#include "cli/table/text.hpp"
+
+namespace treejit::cli {
+namespace {
+
+Table::Input open_input(const std::string& path, TableOptions options) {
+  auto position = std::make_unique<FilePosition>();
+  ChunkReader chunks(TextSource(open_bytes(path, *position), options.encoding), options.chunk_bytes);
+  return {path, std::move(options), std::move(position), std::move(chunks)};
+}
+
+TableFormat detect_format(Table::Input& input) {
+  if (input.options.format) return *input.options.format;
+  if (format_of_extension(input.path) == TableFormat::JsonLines) return TableFormat::JsonLines;
+  std::string_view start = trimmed(input.chunks.source().bytes().peek(4096));
+  if (start.starts_with('[')) start = trimmed(start.substr(1));
+  const bool object = start.starts_with('{') && trimmed(start.substr(1)).find_first_of("\"}") == 0;
+  return object ? TableFormat::JsonLines : TableFormat::Csv;
+}
+
+}  // namespace
+
+std::optional<TableFormat> format_of_extension(std::string_view path) {
+  if (path.ends_with(".gz")) path.remove_suffix(3);
+  const std::string_view extension = path.substr(std::min(path.size(), path.rfind('.')));
+  if (equals_ignoring_case(extension, ".jsonl") || equals_ignoring_case(extension, ".ndjson")) {
+    return TableFormat::JsonLines;
+  }
+  if (equals_ignoring_case(extension, ".csv")) return TableFormat::Csv;
+  return std::nullopt;
+}
+
+std::unique_ptr<Table> Table::open(const std::string& path, TableOptions options) {
+  return within_file(display_name(path), 0, [&] {
+    Input input = open_input(path, std::move(options));
+    const bool csv = detect_format(input) == TableFormat::Csv;
+    return csv ? open_csv_table(std::move(input)) : open_jsonl_table(std::move(input));
+  });
+}
+
+Table::Table(Input input) : input_(std::move(input)), name_(display_name(input_.path)) {}
+
+std::optional<Table::Input> Table::reopen() const {
+  if (position().size == 0) return std::nullopt;
+  return open_input(input_.path, input_.options);
+}
+
+bool Table::next_chunk(std::string& chunk) {
+  if (first_chunk_.empty()) return input_.chunks.next(chunk);
+  chunk = std::exchange(first_chunk_, {});
+  return true;
+}
+
+std::uint64_t Table::estimated_rows() const {
+  const std::uint64_t lines = line_at(first_chunk_, first_chunk_.size()) - 1;
+  const std::uint64_t read = position().read;
+  return read == 0 || position().size <= read ? lines : lines * (position().size / read + 1);
+}
+
+std::vector<std::string> Table::take_warnings() {
+  if (input_.chunks.source().guessed_windows_1252() && !std::exchange(told_of_encoding_, true)) {
+    warnings_.emplace_back("the text is not UTF-8, so it was read as Windows-1252; --encoding names another encoding");
+  }
+  return std::exchange(warnings_, {});
+}
+
+void Table::settle(std::span<const std::size_t> used) {
+  find_late_types(used);
+  for (const std::size_t index : used) {
+    TableColumn& column = columns_[index];
+    if (column.doubt) throw FileError(column.doubt->what(), column.doubt->line, name_);
+    if (!column.warning.empty()) warnings_.push_back(std::exchange(column.warning, {}));
+  }
+}
+
+void Table::add_columns(const std::vector<std::string>& headings) {
+  // A made-up name must not take one that a later column really has.
+  std::unordered_set<std::string> reserved(headings.begin(), headings.end());
+  std::unordered_map<std::string, std::size_t> first_with_name;
+  std::unordered_map<std::string, std::size_t> repeats;
+  for (const TableColumn& column : columns_) {
+    first_with_name.emplace(column.name, &column - columns_.data());
+    reserved.insert(column.name);
+  }
+  for (const std::string& heading : headings) {
+    const std::string base = heading.empty() ? "column_" + std::to_string(columns_.size() + 1) : heading;
+    TableColumn column{.heading = input_.options.has_header ? heading : base, .name = base};
+    const auto [first, is_new] = first_with_name.emplace(base, columns_.size());
+    if (!is_new || (heading.empty() && reserved.contains(base))) {
+      while (!reserved.insert(column.name = base + "_" + std::to_string(++repeats[base] + 1)).second) {
+      }
+    }
+    if (!is_new && columns_[first->second].warning.empty()) {
+      columns_[first->second].warning = "several columns are named " + shown(base) +
+                                        "; that name means the first, and the second is " + shown(column.name);
+    }
+    const auto& renames = input_.options.renames;
+    const auto rename = std::find_if(renames.begin(), renames.end(), [&](auto& r) { return r.first == column.name; });
+    if (rename != renames.end()) column.name = rename->second;
+    for (const auto& [name, type] : input_.options.types) {
+      if (name != column.name && (rename == renames.end() || name != rename->first)) continue;
+      column.declared = type;
+      column.type = type.type;
+    }
+    columns_.push_back(std::move(column));
+  }
+}
+
+void Table::require_named_columns() const {
+  const auto count = [&](const std::string& name) {
+    return std::count_if(columns_.begin(), columns_.end(),
+                         [&](const TableColumn& column) { return column.name == name; });
+  };
+  const auto& renames = input_.options.renames;
+  for (const auto& [from, to] : renames) {
+    if (count(to) == 0) throw FileError("--rename: " + no_such_column(from, columns_));
+    if (count(to) > 1) throw FileError("--rename: there is already a column named " + shown(to));
+  }
+  for (const auto& declaration : input_.options.types) {
+    const auto is_renamed = [&](const auto& rename) { return rename.first == declaration.column; };
+    if (count(declaration.column) == 0 && std::none_of(renames.begin(), renames.end(), is_renamed)) {
+      throw FileError("a type is declared, but " + no_such_column(declaration.column, columns_));
+    }
+  }
+}
+
+std::string list_columns(const std::vector<TableColumn>& columns) {
+  constexpr std::size_t kListed = 30;
+  std::string list = columns.empty() ? "none" : "";
+  for (std::size_t index = 0; index < std::min(columns.size(), kListed); ++index) {
+    list.append(index == 0 ? "" : ", ").append(shown(columns[index].name));
+  }
+  return columns.size() > kListed ? list + " and " + std::to_string(columns.size() - kListed) + " more" : list;
+}
+
+std::string no_such_column(std::string_view name, const std::vector<TableColumn>& columns) {
+  return "there is no column " + shown(name) + "; the columns are " + list_columns(columns);
+}
+
+}  // namespace treejit::cli
