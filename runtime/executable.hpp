@@ -23,11 +23,13 @@
 
 namespace treejit::runtime {
 
+struct Guest;
+
 /// A module as bytecode, with its library bound. Immutable, so threads may share it.
 class Executable {
  public:
-  /// The module must be valid. It need not be optimised.
-  explicit Executable(std::shared_ptr<const ir::Module> module);
+  /// The module must be valid. It need not be optimised. A guest's code uses the guest's inputs and host functions.
+  explicit Executable(std::shared_ptr<const ir::Module> module, const Guest* guest = nullptr);
   explicit Executable(ir::Module module);
   ~Executable();
   Executable(const Executable&) = delete;
