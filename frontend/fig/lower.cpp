@@ -181,7 +181,8 @@ class Lowerer {
     if (binding.timing == Timing::AtOnce) return held_by(slot);
     const Ref outcome = builder_.emit(Op::Load, {slot.outcome});
     return builder_.if_else(
-        builder_.is(outcome, ir::kUndefined), [&] { return builder_.call(held_by(slot), {}); }, [&] { return outcome; });
+        builder_.is(outcome, ir::kUndefined), [&] { return builder_.call(held_by(slot), {}); },
+        [&] { return outcome; });
   }
 
   Lowering& lowering_;

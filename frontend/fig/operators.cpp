@@ -149,7 +149,8 @@ Ref Operators::shared_function(std::string_view name, ir::FunctionRef<Ref(Ref)> 
 
 Ref Operators::builtin(std::string_view name) {
   if (name == "math") {
-    return builder_.emit(Op::Object, {builder_.string("Inf"), builder_.number(std::numeric_limits<double>::infinity())});
+    return builder_.emit(Op::Object,
+                         {builder_.string("Inf"), builder_.number(std::numeric_limits<double>::infinity())});
   }
   return shared_function(name, [&](Ref argument) {
     if (name == "if") return error("TypeError", "if can be called only by its own name");

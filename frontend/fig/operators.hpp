@@ -6,8 +6,8 @@
 
 namespace treejit::frontend::fig {
 
-/// Emits Fig's operations on values. None raises: each gives an error as its value, made at the current place and, where
-/// it can be, with a constant message, which lets a vector kernel hold it.
+/// Emits Fig's operations on values. None raises: each gives an error as its value, made at the current place and,
+/// where it can be, with a constant message, which lets a vector kernel hold it.
 class Operators {
  public:
   explicit Operators(Lowering& lowering) : lowering_(lowering), builder_(lowering.builder()) {}

@@ -22,14 +22,22 @@ struct Operator {
 };
 
 constexpr std::array kOperators = {
-    Operator{"+", 1, Form::Plus},      Operator{"-", 1, Form::Negate},
-    Operator{"!", 1, Form::Not},       Operator{"+", 2, Form::Add},
-    Operator{"-", 2, Form::Subtract},  Operator{"*", 2, Form::Multiply},
-    Operator{"/", 2, Form::Divide},    Operator{"<", 2, Form::Less},
-    Operator{"<=", 2, Form::LessOrEqual}, Operator{">", 2, Form::Greater},
-    Operator{">=", 2, Form::GreaterOrEqual}, Operator{"==", 2, Form::Equal},
-    Operator{"!=", 2, Form::NotEqual}, Operator{"&", 2, Form::And},
-    Operator{"|", 2, Form::Or},        Operator{".", 2, Form::Field},
+    Operator{"+", 1, Form::Plus},
+    Operator{"-", 1, Form::Negate},
+    Operator{"!", 1, Form::Not},
+    Operator{"+", 2, Form::Add},
+    Operator{"-", 2, Form::Subtract},
+    Operator{"*", 2, Form::Multiply},
+    Operator{"/", 2, Form::Divide},
+    Operator{"<", 2, Form::Less},
+    Operator{"<=", 2, Form::LessOrEqual},
+    Operator{">", 2, Form::Greater},
+    Operator{">=", 2, Form::GreaterOrEqual},
+    Operator{"==", 2, Form::Equal},
+    Operator{"!=", 2, Form::NotEqual},
+    Operator{"&", 2, Form::And},
+    Operator{"|", 2, Form::Or},
+    Operator{".", 2, Form::Field},
 };
 
 constexpr std::array<std::string_view, 4> kBuiltins = {"if", "object", "error", "math"};
@@ -300,7 +308,8 @@ class Resolver {
     const bool as_one_value = arguments.any_named() || count.most == 1;
     Expression* expression = make(Form::CallHost, node);
     expression->host = &offer;
-    expression->operands = as_one_value ? std::vector{only_argument(node, arguments.plain)} : resolve_all(arguments.plain);
+    expression->operands =
+        as_one_value ? std::vector{only_argument(node, arguments.plain)} : resolve_all(arguments.plain);
     return expression;
   }
 

@@ -20,11 +20,11 @@ enum class Form : std::uint8_t {
   Text,    ///< The string `name`.
   Symbol,
   List,
-  Map,         ///< Each operand under its key.
-  CallOrList,  ///< An array that starts with the symbol `name`.
+  Map,              ///< Each operand under its key.
+  CallOrList,       ///< An array that starts with the symbol `name`.
   CallValueOrList,  ///< An array of `$eval`'s whose first operand may be a function.
-  Call,        ///< `name`, in object form.
-  CallOnArray,  ///< The same where the one operand is a `CallOrList`: a call is the argument, a list the arguments.
+  Call,             ///< `name`, in object form.
+  CallOnArray,      ///< The same where the one operand is a `CallOrList`: a call is the argument, a list the arguments.
   Cond,
   And,
   Or,

@@ -22,8 +22,7 @@ Modules chosen_modules(const Environment& environment) {
     if (found != known.end()) {
       modules |= bit(static_cast<Module>(found - known.begin()));
     } else if (std::none_of(environment.host_functions.begin(), environment.host_functions.end(), holds_it)) {
-      throw ir::Failure("NameError",
-                        "unknown module '" + name + "'; JSE's own are builtin, utils, lisp, math and sql");
+      throw ir::Failure("NameError", "unknown module '" + name + "'; JSE's own are builtin, utils, lisp, math and sql");
     }
   }
   return modules;
@@ -32,7 +31,8 @@ Modules chosen_modules(const Environment& environment) {
 bool is_loaded(const HostOffer& offer, const Environment& environment) {
   if (offer.module.empty()) return true;
   if (!environment.modules) return offer.module != "sql";
-  return std::find(environment.modules->begin(), environment.modules->end(), offer.module) != environment.modules->end();
+  return std::find(environment.modules->begin(), environment.modules->end(), offer.module) !=
+         environment.modules->end();
 }
 
 }  // namespace
@@ -90,8 +90,8 @@ Ref Globals::build_scope() {
   for (const std::string_view name : host_functions_) {
     functions.insert(functions.end(), {builder_.string(name), host_value(name)});
   }
-  return builder_.call_library(
-      "jse.scope", {builder_.emit(Op::Object, context), builder_.emit(Op::Object, functions), builder_.number(modules_)});
+  return builder_.call_library("jse.scope", {builder_.emit(Op::Object, context), builder_.emit(Op::Object, functions),
+                                             builder_.number(modules_)});
 }
 
 Ref Globals::host_value(std::string_view name) {
@@ -100,7 +100,8 @@ Ref Globals::host_value(std::string_view name) {
   const std::string unique = "jse.host." + offer.function.name;
   if (const auto known = builder_.find_function(unique)) return builder_.emit(Op::Closure, {}, *known);
   const bool variadic = offer.function.variadic;
-  const ir::FunctionId function = builder_.declare(unique, {.label = std::string(name), .has_rest = variadic, .builtin = true});
+  const ir::FunctionId function =
+      builder_.declare(unique, {.label = std::string(name), .has_rest = variadic, .builtin = true});
   builder_.define(function, variadic ? 1 : offer.function.parameters.size() + 1, [&](ir::Refs parameters) {
     if (variadic) return without_undefined(builder_.emit(Op::Apply, {lowering_.host_closure(offer), parameters[0]}));
     check_argument_count(builder_, name, parameters);
@@ -141,7 +142,8 @@ std::optional<Ref> Globals::write(std::string_view name, Ref value) {
 
 Ref Globals::call(std::string_view name, ir::Refs arguments) {
   if (const Operator* found = find_operator(name)) {
-    return name == "eval" && arguments.size() == 1 ? evaluate(arguments[0]) : call_operator(builder_, *found, arguments);
+    return name == "eval" && arguments.size() == 1 ? evaluate(arguments[0])
+                                                   : call_operator(builder_, *found, arguments);
   }
   if (is_guest()) return builder_.call(host_value(name), arguments);
   return without_undefined(lowering_.call_host(*lowering_.find_host_function(name), arguments));

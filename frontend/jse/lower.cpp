@@ -130,8 +130,9 @@ class Lowerer {
 
   Ref define(std::string_view name, const Expression& value) {
     if (value.form != Form::Lambda) return variables_.define(name, lower(value));
-    return variables_.define_function(
-        name, [&] { return lowering_.expression(*value.node, [&] { return lambda(value, "$" + std::string(name)); }); });
+    return variables_.define_function(name, [&] {
+      return lowering_.expression(*value.node, [&] { return lambda(value, "$" + std::string(name)); });
+    });
   }
 
   Ref lambda(const Expression& expression, const std::string& name) {
@@ -165,7 +166,8 @@ class Lowerer {
   /// The operator of an object form; absent for a global function, which is called by its name.
   std::optional<Ref> callee_of(const Expression& expression) {
     if (is_global_function(expression)) return std::nullopt;
-    return builder_.call_library("jse.function", {builder_.string("$" + std::string(expression.name)), read(expression)});
+    return builder_.call_library("jse.function",
+                                 {builder_.string("$" + std::string(expression.name)), read(expression)});
   }
 
   Ref call_with(const Expression& expression, std::optional<Ref> callee, Refs arguments) {
@@ -200,7 +202,8 @@ class Lowerer {
 
   /// `decisive` is the truth of an operand that ends the evaluation.
   Ref logic(Expressions operands, bool decisive) {
-    if (operands.size() < 2) return operands.empty() ? builder_.boolean(!decisive) : truth(builder_, lower(*operands[0]));
+    if (operands.size() < 2)
+      return operands.empty() ? builder_.boolean(!decisive) : truth(builder_, lower(*operands[0]));
     const auto stop = [&] { return builder_.boolean(decisive); };
     const auto go_on = [&] { return logic(operands.subspan(1), decisive); };
     return decisive ? branch(*operands[0], stop, go_on) : branch(*operands[0], go_on, stop);

@@ -52,7 +52,8 @@ Ref order(Builder& builder, const Operator& self, Refs operands) {
                     : builder.emit(Op::StringLt, {low, high});
   };
   const auto refuse = [&] {
-    return builder.raise(builder.call_library("jse.unordered", {builder.string(self.symbol), operands[0], operands[1]}));
+    return builder.raise(
+        builder.call_library("jse.unordered", {builder.string(self.symbol), operands[0], operands[1]}));
   };
   return if_both(
       builder, low, high, ir::kNumber, [&] { return builder.emit(kOrEqual ? Op::Le : Op::Lt, {low, high}); },

@@ -63,7 +63,8 @@ class Parser {
     if (node.is(NodeKind::Array)) return array(node);
     if (node.is(NodeKind::Object)) return object(node);
     if (!node.is(NodeKind::String)) return make(Form::Quoted, node);
-    return is_symbol(node) ? mention(Form::Symbol, node, name_of(node.text)) : make(Form::Text, node, unescaped(node.text));
+    return is_symbol(node) ? mention(Form::Symbol, node, name_of(node.text))
+                           : make(Form::Text, node, unescaped(node.text));
   }
 
   Expressions parse_all(Nodes nodes) {
@@ -170,7 +171,8 @@ class Parser {
 
   const Expression* definition(const Node& node, const Node& name, const Node& value) {
     const Expression* parsed = parse(value);
-    return make(Form::Define, node, declare(name, parsed->form == Form::Lambda ? Seen::Function : Seen::Value), {parsed});
+    return make(Form::Define, node, declare(name, parsed->form == Form::Lambda ? Seen::Function : Seen::Value),
+                {parsed});
   }
 
   const Expression* assignment(const Node& node, Nodes operands) {
@@ -226,7 +228,8 @@ class Parser {
     if (code == nullptr) return nullptr;
     Frame& frame = program_.frames.emplace_back();
     try {
-      Expression* expression = make(Form::Eval, node, {}, {Parser(lowering_, globals_, program_).top_level(*code, frame)});
+      Expression* expression =
+          make(Form::Eval, node, {}, {Parser(lowering_, globals_, program_).top_level(*code, frame)});
       expression->frame = &frame;
       return expression;
     } catch (const ir::Failure& failure) {

@@ -89,7 +89,9 @@ Ref Variables::write_to(Variable* variable, Ref value, Body global) {
 }
 
 void Variables::refuse_second_definition(std::string_view name, const Variable& variable) {
-  const auto refuse = [&] { builder_.raise("EvalError", "$" + std::string(name) + " is already defined in this scope"); };
+  const auto refuse = [&] {
+    builder_.raise("EvalError", "$" + std::string(name) + " is already defined in this scope");
+  };
   if (variable.is_certain) {
     refuse();
   } else if (variable.is_possible) {

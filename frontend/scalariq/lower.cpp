@@ -199,7 +199,8 @@ class Lowerer {
     if (operands.size() == 0) return builder_.null();
     Ref result = lower(operands[0]);
     for (std::size_t i = 1; i < operands.size(); ++i) {
-      result = builder_.if_else(builder_.is(result, ir::kNull), [&] { return lower(operands[i]); }, [&] { return result; });
+      result =
+          builder_.if_else(builder_.is(result, ir::kNull), [&] { return lower(operands[i]); }, [&] { return result; });
     }
     return result;
   }

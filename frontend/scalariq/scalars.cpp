@@ -14,8 +14,8 @@ Ref Scalars::admit(Ref value) {
 }
 
 Ref Scalars::finite_or_null(Ref number) {
-  const Ref result = builder_.if_else(
-      builder_.emit(Op::IsFinite, {number}), [&] { return number; }, [&] { return builder_.null(); });
+  const Ref result =
+      builder_.if_else(builder_.emit(Op::IsFinite, {number}), [&] { return number; }, [&] { return builder_.null(); });
   builder_.set_type(result, {ir::kNumber | ir::kNull, ir::Range::Finite});
   return result;
 }
@@ -42,7 +42,8 @@ Ref Scalars::truth(Ref value) {
         [&] { return builder_.boolean(false); });
   };
   const auto of_others = [&] {
-    return if_kind(builder_, value, ir::kNumber, [&] { return differs(Op::Eq, builder_.number(0)); }, of_string_or_null);
+    return if_kind(
+        builder_, value, ir::kNumber, [&] { return differs(Op::Eq, builder_.number(0)); }, of_string_or_null);
   };
   const Ref result = if_kind(builder_, value, ir::kBool, [&] { return value; }, of_others);
   builder_.set_type(result, ir::intersect(builder_.type_of(result), ir::kBool));

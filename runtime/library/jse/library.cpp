@@ -23,8 +23,8 @@ Value name_kind(Evaluation& /*evaluation*/, std::span<Value> arguments) {
 }
 
 Value index_message(Evaluation& evaluation, std::span<Value> arguments) {
-  return make_string(evaluation, "index " + ir::number_text(arguments[0].as_number()) + " is outside a list of length " +
-                                     ir::number_text(arguments[1].as_number()));
+  return make_string(evaluation, "index " + ir::number_text(arguments[0].as_number()) +
+                                     " is outside a list of length " + ir::number_text(arguments[1].as_number()));
 }
 
 Value equal(Evaluation& evaluation, std::span<Value> arguments) {
@@ -53,10 +53,14 @@ Value without_key(Evaluation& evaluation, std::span<Value> arguments) {
 }
 
 constexpr std::array kRows = {
-    LibraryRow{"jse.kind_name", name_kind}, LibraryRow{"jse.index_message", index_message},
-    LibraryRow{"jse.equal", equal},         LibraryRow{"jse.with_key", with_key},
-    LibraryRow{"jse.without_key", without_key}, LibraryRow{"jse.compile", compile},
-    LibraryRow{"jse.pattern", pattern},     LibraryRow{"jse.query", query},
+    LibraryRow{"jse.kind_name", name_kind},
+    LibraryRow{"jse.index_message", index_message},
+    LibraryRow{"jse.equal", equal},
+    LibraryRow{"jse.with_key", with_key},
+    LibraryRow{"jse.without_key", without_key},
+    LibraryRow{"jse.compile", compile},
+    LibraryRow{"jse.pattern", pattern},
+    LibraryRow{"jse.query", query},
 };
 
 }  // namespace

@@ -13,7 +13,8 @@ std::string with_precision(double number, int count) {
   constexpr int kExactDigits = 767;
   std::array<char, kExactDigits + 16> buffer{};
   char* const end = std::to_chars(buffer.data(), buffer.data() + buffer.size(), std::fabs(number),
-                                  std::chars_format::scientific, kExactDigits).ptr;
+                                  std::chars_format::scientific, kExactDigits)
+                        .ptr;
   const char* const sign = buffer.data() + kExactDigits + 3;
   int exponent = 0;
   std::from_chars(sign + (*sign == '+' ? 1 : 0), end, exponent);
