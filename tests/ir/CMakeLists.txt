@@ -1,0 +1,1 @@
+treejit_add_tests(ir_tests treejit_runtime)
