@@ -1,0 +1,1 @@
+treejit_add_tests(runtime_tests treejit_runtime)
