@@ -5,6 +5,9 @@ find_library(TREEJIT_RE2_LIBRARY re2 REQUIRED)
 treejit_folder_library(treejit_runtime)
 target_link_libraries(treejit_runtime PUBLIC treejit_ir PRIVATE ${TREEJIT_SLEEF_LIBRARY} ${TREEJIT_RE2_LIBRARY} ICU::uc)
 
+# Unoptimised, the dispatch loop's frame takes kilobytes, and the stack would end before the call_depth limit does.
+set_source_files_properties(interpreter/interpreter.cpp PROPERTIES COMPILE_OPTIONS -O2)
+
 # A generated list names each library's table: a linker would drop one that registered itself from a static archive.
 file(GLOB libraries CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/library/*/library.cpp)
 list(LENGTH libraries library_count)

@@ -62,9 +62,9 @@ std::size_t match_prefix(std::string_view text, std::string_view segment) {
 bool matches_suffix(std::string_view text, std::string_view segment) {
   std::size_t start = text.size();
   for (std::string_view rest = segment; !rest.empty();) {
-    if (start == 0) return false;
     const int element = take_element(rest);
     if (element != kAnyCodePoint && is_continuation(element)) continue;
+    if (start == 0) return false;
     --start;
     while (start > 0 && is_continuation(text[start])) --start;
   }

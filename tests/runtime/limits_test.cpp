@@ -68,9 +68,9 @@ TEST(Memory, CyclesAreFreedAlongTheWayAndLiveOnesKept) {
   const char* body = R"(%garbage = array
     array_push %garbage, (object "self", %garbage, "kept", %x)
     yield true, %x)";
-  ir::Module module = parsed(std::string("function @main() {\n%kept = array 7\narray_push %kept, %kept\n") +
-                             "%last = loop 100000, %kept {\n^ %i, %x\n" + body +
-                             "\n}\nyield (array_get (array_get %last, 1), 0)\n}");
+  ir::Module module =
+      parsed(std::string("function @main() {\n%kept = array 7\narray_push %kept, %kept\n") +
+             "%last = loop 100000, %kept {\n^ %i, %x\n" + body + "\n}\nyield (array_get (array_get %last, 1), 0)\n}");
   EXPECT_EQ(outcome_of(std::move(module), with_limits({.memory = 4 * kMebibyte})), "7");
 }
 
@@ -196,8 +196,8 @@ TEST(Json, RoundTrips) {
 }
 
 TEST(Json, RefusesMalformedText) {
-  for (const char* text : {"", "[1,]", "{\"a\" 1}", "01", "1.", "-", "\"open", "\"\\x\"", "\"\\u12\"", "\"\xff\"", "1 2",
-                           "nul", R"({"$special":"function"})", R"({"a":1,"$special":"NaN"})"}) {
+  for (const char* text : {"", "[1,]", "{\"a\" 1}", "01", "1.", "-", "\"open", "\"\\x\"", "\"\\u12\"", "\"\xff\"",
+                           "1 2", "nul", R"({"$special":"function"})", R"({"a":1,"$special":"NaN"})"}) {
     EXPECT_EQ(round_trip(text), "SyntaxError") << text;
   }
   EXPECT_EQ(round_trip(std::string(1'000'000, '[')), "LimitError");
