@@ -56,6 +56,8 @@ void treejit_rt_release(Value* slot) noexcept;
 
 bool treejit_rt_refuel(Evaluation* evaluation) noexcept;
 void treejit_rt_fail_call_depth(Evaluation* evaluation) noexcept;
+/// Starts the entry function again, for one whose frame a host's stack might not hold.
+bool treejit_rt_run_on_large_stack(Evaluation* evaluation, Value* results) noexcept;
 /// Takes over the error.
 void treejit_rt_raise(Evaluation* evaluation, std::uint64_t head, std::uint64_t payload) noexcept;
 /// The pending failure leaves `function` from `site`. Releases the frame's slots.
