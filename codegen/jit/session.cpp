@@ -156,7 +156,7 @@ std::vector<std::uintptr_t> Session::compile(const ir::Module& module, const Com
     Stopwatch stopwatch;
     Emitter out(options_.cpu);
     LLVMContextSetDiscardValueNames(out.context(), options.keep_text ? 0 : 1);
-    if (options.map_sites || options_.gdb || options_.perf != PerfOutput::None) {
+    if (options.map_sites || options_.gdb || options_.perf == PerfOutput::Map || options_.perf == PerfOutput::Jitdump) {
       const std::string& path = options.source_path.empty() ? options.name : options.source_path;
       out.set_line_table(
           std::make_unique<LineTable>(out.module(), module, path, options.map_sites ? Lines::Sites : Lines::Source));

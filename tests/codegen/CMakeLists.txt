@@ -1,0 +1,1 @@
+treejit_add_tests(codegen_tests treejit_codegen)
