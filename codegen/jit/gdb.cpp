@@ -95,7 +95,8 @@ bool debugger_is_attached() {
   constexpr std::string_view kField = "TracerPid:";
   bool attached = false;
   for (std::array<char, 256> line{}; std::fgets(line.data(), line.size(), status) != nullptr;) {
-    if (std::string_view(line.data()).starts_with(kField)) attached = std::strtol(&line[kField.size()], nullptr, 10) != 0;
+    if (std::string_view(line.data()).starts_with(kField))
+      attached = std::strtol(&line[kField.size()], nullptr, 10) != 0;
   }
   std::fclose(status);
   return attached;

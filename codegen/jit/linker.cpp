@@ -47,7 +47,8 @@ class Binder : public orc::ObjectLinkingLayer::Plugin {
     const std::lock_guard lock(mutex_);
     Image* image = images_.at(&responsibility.getTargetJITDylib());
     passes.PrePrunePasses.emplace_back(bind);
-    passes.PostAllocationPasses.emplace_back([image](llvm::jitlink::LinkGraph& graph) { return record(graph, *image); });
+    passes.PostAllocationPasses.emplace_back(
+        [image](llvm::jitlink::LinkGraph& graph) { return record(graph, *image); });
   }
 
   llvm::Error notifyFailed(orc::MaterializationResponsibility& /*responsibility*/) override {

@@ -32,7 +32,8 @@ constexpr std::uint32_t kMachine = EM_AARCH64;
 int open_for_perf(const std::string& path, int mode) {
   const int file = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW | mode, 0600);
   if (file < 0) {
-    std::fprintf(stderr, "treejit: cannot write %s: %s\n", path.c_str(), std::generic_category().message(errno).c_str());
+    std::fprintf(stderr, "treejit: cannot write %s: %s\n", path.c_str(),
+                 std::generic_category().message(errno).c_str());
   }
   return file;
 }

@@ -43,7 +43,7 @@ class Session : public std::enable_shared_from_this<Session> {
   JitOptions options_;
   std::mutex mutex_;
   MachineSpec spec_;
-  std::unique_ptr<Linker> linker_;                               ///< Null until the first compilation.
+  std::unique_ptr<Linker> linker_;                             ///< Null until the first compilation.
   std::array<std::vector<std::unique_ptr<Machine>>, 2> idle_;  ///< By `Effort`.
 };
 

@@ -112,8 +112,8 @@ void FunctionEmitter::emit_heap_op(const At& at) {
       return define_copy(at, element_address(at));
     case Op::ArrayPush: {
       const Datum item = take(at, 1);
-      return frame_.check(
-          out_.call_external("treejit_rt_array_push", out_.i1, {evaluation_, object(), item.head, data_.as_bits(item)}));
+      return frame_.check(out_.call_external("treejit_rt_array_push", out_.i1,
+                                             {evaluation_, object(), item.head, data_.as_bits(item)}));
     }
     case Op::ObjectGet: {
       const Val found = find_key();

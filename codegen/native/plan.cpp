@@ -33,9 +33,6 @@ constexpr Obstacle kDynamicCall{"dynamic-call",
 constexpr Obstacle kStream{"stream",
                            "A stream computes its elements on demand, outside machine code. Use an array or recursion "
                            "where the elements are all needed."};
-constexpr Obstacle kRunsProgram{"run-time-code",
-                                "This calls functions or code that exist only at run time, which the interpreter runs. "
-                                "Write that code in the program."};
 
 class Planner {
  public:
@@ -45,7 +42,7 @@ class Planner {
     for (ir::FunctionId id = 0; id < roles_.size(); ++id) {
       const ir::Function& function = module_.functions[id];
       if (!roles_[id].compiled) continue;
-      ir::for_each_instruction(function, [&](const ir::Instruction& instruction) { weigh(function, instruction); });
+      ir::for_each_instruction(function, [&](const ir::Instruction& instruction) { weigh(instruction); });
     }
     if (!roles_[module_.entry].compiled) {
       note(0, kCatch, Tier::Mixed);
@@ -62,22 +59,18 @@ class Planner {
   }
 
  private:
-  [[nodiscard]] std::optional<Obstacle> obstacle(const ir::Function& function, const ir::Instruction& step) const {
+  [[nodiscard]] std::optional<Obstacle> obstacle(const ir::Instruction& step) const {
     if (step.op == Op::Closure) return kEscapingClosure;
     if (step.op == Op::Call || step.op == Op::Apply) return kDynamicCall;
     if (step.op == Op::CallFunction && !roles_[step.immediate].compiled) return kCatch;
-    if (step.op != Op::CallLibrary) return std::nullopt;
-    const ir::LibraryFunction& callee = module_.library[step.immediate];
-    if (callee.result.kinds == ir::kStream) return kStream;
-    // Other library functions reach the interpreter only through closures, which are noted where they are made.
-    constexpr ir::Effects kLoadsCode = ir::kCalls | ir::kHost;
-    if ((ir::effects_of(module_, function, step) & kLoadsCode) == kLoadsCode) return kRunsProgram;
+    // A library function reaches the interpreter only through closures, which are noted where they are made.
+    if (step.op == Op::CallLibrary && module_.library[step.immediate].result.kinds == ir::kStream) return kStream;
     return std::nullopt;
   }
 
-  void weigh(const ir::Function& function, const ir::Instruction& step) {
+  void weigh(const ir::Instruction& step) {
     ++plan_.size;
-    const std::optional<Obstacle> found = obstacle(function, step);
+    const std::optional<Obstacle> found = obstacle(step);
     if (found) {
       note(step.site, *found, Tier::Native);
       handovers_ += step.op != Op::Closure ? 1 : 0;

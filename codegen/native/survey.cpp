@@ -65,8 +65,9 @@ std::vector<Role> assign_roles(const ir::Module& module) {
 bool repeats_work(const ir::Module& module) {
   const std::vector<Role> roles = assign_roles(module);
   bool repeats = false;
-  ir::for_each_instruction(module.functions[module.entry],
-                           [&](const ir::Instruction& instruction) { repeats = repeats || instruction.op == Op::Loop; });
+  ir::for_each_instruction(module.functions[module.entry], [&](const ir::Instruction& instruction) {
+    repeats = repeats || instruction.op == Op::Loop;
+  });
   return repeats || std::count_if(roles.begin(), roles.end(), [](Role role) { return role.compiled; }) > 1;
 }
 
@@ -90,7 +91,8 @@ bool is_self_contained(const ir::Module& module) {
     for (const ir::Instruction& instruction : region.instructions) {
       if (!needs_no_runtime(module, function, instruction)) return false;
       if (instruction.op == Op::Const) is_constant[instruction.results[0]] = true;
-      if (instruction.op == Op::If) pending.insert(pending.end(), instruction.regions.begin(), instruction.regions.end());
+      if (instruction.op == Op::If)
+        pending.insert(pending.end(), instruction.regions.begin(), instruction.regions.end());
     }
   }
   return true;

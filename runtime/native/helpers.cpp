@@ -61,7 +61,7 @@ std::int64_t measure(Evaluation& evaluation, std::string_view text) noexcept {
 
 }  // namespace
 
-#define TREEJIT_BOXED(name)                                                                               \
+#define TREEJIT_BOXED(name)                                                                                 \
   bool treejit_rt_##name(Evaluation* evaluation, [[maybe_unused]] std::uint32_t immediate, Value* operands, \
                          [[maybe_unused]] std::uint32_t count, Value* result) noexcept
 
@@ -140,10 +140,10 @@ TREEJIT_BOXED(call_library) {
 }
 #undef TREEJIT_BOXED
 
-#define TREEJIT_STRING_HELPER(name, operation)                                                                    \
-  std::int32_t treejit_rt_##name(Evaluation* evaluation, const char* a, std::uint64_t a_length, const char* b,    \
-                                 std::uint64_t b_length) noexcept {                                               \
-    return test_strings<ir::Op::operation, op::operation>(*evaluation, {a, a_length}, {b, b_length});             \
+#define TREEJIT_STRING_HELPER(name, operation)                                                                 \
+  std::int32_t treejit_rt_##name(Evaluation* evaluation, const char* a, std::uint64_t a_length, const char* b, \
+                                 std::uint64_t b_length) noexcept {                                            \
+    return test_strings<ir::Op::operation, op::operation>(*evaluation, {a, a_length}, {b, b_length});          \
   }
 TREEJIT_STRING_HELPERS(TREEJIT_STRING_HELPER)
 #undef TREEJIT_STRING_HELPER
@@ -210,7 +210,8 @@ void treejit_rt_repair_math(bool has_fma, std::uint32_t index, const double* fir
   const MathTable& table = math_table(has_fma ? MathFamily::Finz : MathFamily::Cinz);
   for (std::uint32_t lane = 0; lane < count; ++lane) {
     if (std::isfinite(results[lane])) continue;
-    results[lane] = second != nullptr ? table.binary[index](first[lane], second[lane]) : table.unary[index](first[lane]);
+    results[lane] =
+        second != nullptr ? table.binary[index](first[lane], second[lane]) : table.unary[index](first[lane]);
   }
 }
 

@@ -20,7 +20,7 @@ const void* find_native_symbol(std::string_view name) {
                                                                          TREEJIT_SYMBOL(treejit_rt_refuel),
                                                                          TREEJIT_SYMBOL(treejit_rt_fail_call_depth),
                                                                          TREEJIT_SYMBOL(treejit_rt_run_on_large_stack),
-      TREEJIT_SYMBOL(treejit_rt_raise),
+                                                                         TREEJIT_SYMBOL(treejit_rt_raise),
                                                                          TREEJIT_SYMBOL(treejit_rt_unwind),
                                                                          TREEJIT_SYMBOL(treejit_rt_repair_math),
                                                                          TREEJIT_BOXED_OPS(TREEJIT_OP_SYMBOL)

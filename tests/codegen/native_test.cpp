@@ -38,7 +38,7 @@ std::string outcome(const runtime::Executable& program, const runtime::NativeEnt
   const std::array<runtime::HostBinding, 2> hosts{
       {{.typed = reinterpret_cast<runtime::HostBinding::Typed>(&scale)}, {.dynamic = &halve}}};
   runtime::Evaluation evaluation(
-      &program, {.limits = {.steps = 1'000'000}, .host_functions = hosts.data(), .native_entries = entries});
+      &program, {.limits = {.steps = 120'000}, .host_functions = hosts.data(), .native_entries = entries});
   std::string text;
   bool fatal = false;
   evaluation.enter([&] {
@@ -156,7 +156,8 @@ TEST(Native, ComputesEachNumberOpOnEachCpu) {
 /// `x * 0 + x * 1 + ...`, with every product alive until the sums begin.
 ir::Module wide_module(int terms) {
   std::string text = "input \"x\": number\nfunction @main() -> number {\n%x = input 0\n%s0 = const 0\n";
-  for (int term = 0; term < terms; ++term) text += "%p" + std::to_string(term) + " = mul %x, " + std::to_string(term) + "\n";
+  for (int term = 0; term < terms; ++term)
+    text += "%p" + std::to_string(term) + " = mul %x, " + std::to_string(term) + "\n";
   for (int term = 0; term < terms; ++term) {
     const std::string number = std::to_string(term);
     text.append("%s" + std::to_string(term + 1)).append(" = add %s" + number).append(", %p" + number + "\n");
@@ -184,7 +185,14 @@ TEST(Native, RunsALargeFrameFromASmallStack) {
 }
 
 TEST(Native, RefusesAProgramPastItsBudget) {
-  EXPECT_EQ(tier_text(plan_native(wide_module(90'000))), "interpreter too-large");
+  ir::Module module = module_of(ir::Op::Add);
+  ir::Function& function = module.functions[0];
+  std::vector<ir::Instruction>& body = function.regions[0].instructions;
+  const ir::Instruction sum = body[body.size() - 2];
+  body.insert(body.end() - 1, 250'000, sum);
+  for (auto copy = body.end() - 250'001; copy != body.end() - 1; ++copy)
+    copy->results = {function.add_value(ir::kNumber)};
+  EXPECT_EQ(tier_text(plan_native(module)), "interpreter too-large");
 }
 
 std::string permissions_at(const void* address) {
