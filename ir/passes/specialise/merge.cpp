@@ -1,12 +1,22 @@
 #include "ir/passes/specialise/merge.hpp"
 
 #include <algorithm>
+#include <utility>
+
+#include "ir/support/stack.hpp"
 
 namespace treejit::ir::specialise {
+namespace {
+
+constexpr std::size_t kMostJoinedItems = 32;
+/// An aggregate that was changed, stored or escaped cannot be replaced by a new one, any more than a shared one can.
+constexpr int kPinned = 2;
+
+}  // namespace
 
 FunctionPass::Merge::Merge(FunctionPass& pass, ValueId condition, std::array<Branch, 2> branches,
                            AggregateId older_than)
-    : pass_(pass), condition_(condition), branches_(std::move(branches)) {
+    : pass_(pass), condition_(condition), branches_(std::move(branches)), older_than_(older_than) {
   for (std::size_t side = 0; side < 2; ++side) {
     for (const Change& change : branches_[side].changes) {
       if (change.of == Change::Of::Type || change.of == Change::Of::Constant) {
@@ -16,11 +26,55 @@ FunctionPass::Merge::Merge(FunctionPass& pass, ValueId condition, std::array<Bra
         if (change.of == Change::Of::Item) effect.last_item = change.value;
         effect.escaped |= change.of == Change::Of::Escape;
         effect.sealed |= change.of == Change::Of::Seal;
+      } else {
+        references_[change.target] += kPinned;
       }
+      if (change.of == Change::Of::Item) count_reference(change.value, kPinned);
     }
+    for (const ValueId value : branches_[side].outcome.value()) count_reference(value, 1);
     std::sort(value_changes_[side].begin(), value_changes_[side].end(),
               [](const Change* a, const Change* b) { return a->target != b->target ? a->target < b->target : a < b; });
   }
+}
+
+void FunctionPass::Merge::count_reference(ValueId value, int weight) {
+  const AggregateId id = pass_.known_[value].aggregate;
+  if (id == kNone || id < older_than_) return;
+  check_stack();
+  references_[id] += weight;
+  if (!counted_.insert(id).second) return;
+  for (const ValueId item : pass_.known_.aggregate(id).items) count_reference(item, 1);
+}
+
+bool FunctionPass::Merge::are_alike(ValueId first, ValueId second) const {
+  const auto movable = [&](ValueId value) {
+    const auto found = references_.find(pass_.known_[value].aggregate);
+    const bool unshared = found != references_.end() && found->second == 1 && !pass_.known_.has_escaped(found->first);
+    return unshared ? &pass_.known_.aggregate(found->first) : nullptr;
+  };
+  const Aggregate* a = movable(first);
+  const Aggregate* b = movable(second);
+  if (a == nullptr || b == nullptr || a->op != b->op || a->function != b->function ||
+      a->items.size() != b->items.size()) {
+    return false;
+  }
+  for (std::size_t i = 0; a->op == Op::Object && i < a->items.size(); i += 2) {
+    if (a->items[i] != b->items[i]) return false;
+  }
+  // An error keeps the place where it was made.
+  return a->op != Op::Error && a->items.size() <= kMostJoinedItems;
+}
+
+ValueId FunctionPass::Merge::join_items(ValueId first, ValueId second) {
+  check_stack();
+  const Aggregate a = pass_.known_.aggregate(pass_.known_[first].aggregate);
+  const Aggregate b = pass_.known_.aggregate(pass_.known_[second].aggregate);
+  ValueList items;
+  for (std::size_t i = 0; i < a.items.size(); ++i) items.push_back(join(a.items[i], b.items[i]));
+  std::vector<Instruction>* const before = std::exchange(pass_.code_, &after_);
+  const ValueId joined = pass_.allocate(a.op, items, a.function);
+  pass_.code_ = before;
+  return joined;
 }
 
 FunctionPass::Merge::Seen FunctionPass::Merge::seen_in(std::size_t side, ValueId value) {
@@ -44,6 +98,7 @@ ValueId FunctionPass::Merge::join(ValueId first, ValueId second) {
   if (first == second) pass_.known_.narrow(first, unite(a.type, b.type));
   if (a.value == b.value) return a.value;
   if (first == second) return first;
+  if (are_alike(first, second)) return join_items(first, second);
   const Constant* then = pass_.constant_of(a.value);
   const Constant* otherwise = pass_.constant_of(b.value);
   if (then != nullptr && otherwise != nullptr && then->kind == Kind::Bool && otherwise->kind == Kind::Bool) {
@@ -85,6 +140,7 @@ ValueList FunctionPass::Merge::emit() && {
                   .operands = {condition_},
                   .results = std::move(results_)});
   }
+  pass_.code_->insert(pass_.code_->end(), after_.begin(), after_.end());
   return joined;
 }
 
