@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <unordered_set>
 
+#include "ir/analysis/tail.hpp"
 #include "ir/support/stack.hpp"
 #include "runtime/guest.hpp"
 #include "runtime/interpreter/routine_builder.hpp"
@@ -14,14 +15,6 @@ using ir::Op;
 
 bool has_jump_form(Op op) {
   return op == Op::Eq || op == Op::Lt || op == Op::Le || op == Op::Is || op == Op::IsFinite || op == Op::Not;
-}
-
-/// Whether the region ends by yielding just what its instruction at `index` gives.
-bool is_tail(const ir::Region& region, std::size_t index) {
-  const ir::ValueList& results = region.instructions[index].results;
-  const ir::Instruction& last = region.terminator();
-  return index + 2 == region.instructions.size() && last.op == Op::Yield &&
-         std::equal(results.begin(), results.end(), last.operands.begin(), last.operands.end());
 }
 
 }  // namespace
@@ -113,7 +106,7 @@ void RoutineBuilder::translate_region(ir::RegionId id, const Exit& exit) {
     origin_.site = instruction(at).site;
     switch (instruction(at).op) {
       case Op::If:
-        if (exit.to != Exit::To::NextRound && is_tail(region, index)) {
+        if (exit.to != Exit::To::NextRound && ir::is_tail(region, index)) {
           translate_if(first_test, at, exit);
           for (const ir::ValueId value : lifetimes_.dead_after(id, index)) retire(value);
           return;
