@@ -117,7 +117,8 @@ class Translator {
     ir::check_stack();
     const ir::Region& region = function_.regions[id];
     if (active == kNoRows) return;
-    if (region.terminator().op != Op::Yield) return program_.steps.push_back({accumulate, kReplayRows, active, kAllRows});
+    if (region.terminator().op != Op::Yield)
+      return program_.steps.push_back({accumulate, kReplayRows, active, kAllRows});
     const std::size_t skip = program_.steps.size();
     program_.steps.push_back({skip_if_empty, 0, active});
     for (std::size_t index = 0; index < region.instructions.size() && supported_; ++index) {

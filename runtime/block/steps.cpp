@@ -70,7 +70,8 @@ std::size_t for_all_rows(Machine& machine, const Step& step, const Compute compu
     const std::size_t first = word * kWordRows;
     if constexpr (std::is_same_v<decltype(compute(0)), bool>) {
       std::uint64_t bits = 0;
-      for (std::size_t row = 0; row < kWordRows; ++row) bits |= kRowBits[row] & (0 - std::uint64_t{compute(first + row)});
+      for (std::size_t row = 0; row < kWordRows; ++row)
+        bits |= kRowBits[row] & (0 - std::uint64_t{compute(first + row)});
       machine.masks[step.result][word] = bits;
     } else {
       fill_word(writable(machine, step.result) + first, first, compute);
@@ -101,7 +102,8 @@ std::size_t for_active_rows(Machine& machine, const Step& step, const Compute co
 
 template <class Operation>
 std::size_t of_number(Machine& machine, const Step& step) {
-  return for_all_rows(machine, step, [a = Column(machine, step.a)](std::size_t row) { return Operation::apply(a[row]); });
+  return for_all_rows(machine, step,
+                      [a = Column(machine, step.a)](std::size_t row) { return Operation::apply(a[row]); });
 }
 
 template <class Operation, class Left, class Right>
@@ -113,7 +115,8 @@ std::size_t of_numbers(Machine& machine, const Step& step) {
 
 template <class Operation>
 std::size_t of_active_number(Machine& machine, const Step& step) {
-  return for_active_rows(machine, step, [&](std::size_t row) { return Operation::apply(number_at(machine, step.a, row)); });
+  return for_active_rows(machine, step,
+                         [&](std::size_t row) { return Operation::apply(number_at(machine, step.a, row)); });
 }
 
 template <class Operation>
@@ -162,8 +165,9 @@ std::size_t binary_math(Machine& machine, const Step& step) {
 /// A row that has raised may hold any number.
 std::int32_t choice_at(const Machine& machine, Numbers choices, std::size_t row) {
   const double choice = number_at(machine, choices, row);
-  return choice >= 0 && choice < static_cast<double>(machine.program->choices.size()) ? static_cast<std::int32_t>(choice)
-                                                                                      : 0;
+  return choice >= 0 && choice < static_cast<double>(machine.program->choices.size())
+             ? static_cast<std::int32_t>(choice)
+             : 0;
 }
 
 std::string_view string_at(const Machine& machine, Numbers choices, std::size_t row) {
@@ -184,7 +188,8 @@ std::string_view string_at(const Machine& machine, Numbers choices, std::size_t 
 
 template <class Operation>
 std::size_t of_string(Machine& machine, const Step& step) {
-  return for_active_rows(machine, step, [&](std::size_t row) { return Operation::apply(string_at(machine, step.a, row)); });
+  return for_active_rows(machine, step,
+                         [&](std::size_t row) { return Operation::apply(string_at(machine, step.a, row)); });
 }
 
 template <class Operation>
@@ -213,7 +218,8 @@ std::size_t combine_masks(Machine& machine, const Step& step, const Combine comb
   const Mask first = machine.masks[step.mask];
   const Mask second = machine.masks[step.index];
   Mask& result = machine.masks[step.result];
-  for (std::size_t word = 0; word < kBlockWords; ++word) result[word] = combine(first[word], second[word], result[word]);
+  for (std::size_t word = 0; word < kBlockWords; ++word)
+    result[word] = combine(first[word], second[word], result[word]);
   return 0;
 }
 
@@ -402,7 +408,8 @@ bool Runner::run(const KernelCall& call, std::int64_t rows) {
     // A column that stood for an input must not go on pointing at an earlier block, which may be shorter or gone.
     for (std::uint32_t column = 0; column < columns_.size(); ++column) writable(machine_, column);
     masks_[kReplayRows] = {};
-    for (const Step* step = steps.data(); step != steps.data() + steps.size(); ++step) step += step->code(machine_, *step);
+    for (const Step* step = steps.data(); step != steps.data() + steps.size(); ++step)
+      step += step->code(machine_, *step);
     store_bitmap(machine_, kReplayRows, call.replay);
     for (std::size_t word = 0; word < machine_.words; ++word) any_replayed |= masks_[kReplayRows][word];
   }
