@@ -62,13 +62,13 @@ struct Binding {
   Group* group = nullptr;
   std::vector<Binding*> mentions;  ///< Those of its group that its value names.
   bool cyclic = false;             ///< It mentions itself, directly or through others.
+  bool needed = false;             ///< Whenever its group is.
   Timing timing = Timing::AtOnce;
 };
 
 /// Bindings that see each other.
 struct Group {
   std::vector<Binding*> bindings;
-  bool all_needed = false;
   Binding* being_read = nullptr;
   /// The sets of bindings that mention each other, each after all that it mentions.
   std::vector<std::vector<Binding*>> components;
@@ -96,8 +96,8 @@ struct Program {
 /// Throws for a malformed tree, and against a schema for an unknown name.
 Program resolve(Lowering& lowering);
 
-/// Orders each group's bindings and picks their timing. With `speculate`, one that is cheap and that cannot call the
-/// host is computed at once, needed or not.
-void schedule(Program& program, bool speculate);
+/// Orders each group's bindings and picks their timing. With `may_hurry`, one that is cheap or sure to be needed is
+/// computed at once, where the host cannot tell.
+void schedule(Program& program, bool may_hurry);
 
 }  // namespace treejit::frontend::fig

@@ -238,10 +238,10 @@ class Resolver {
     if (assignments.empty()) return body();
     const Scopes<Binding*>::Guard guard(scopes_);
     Group& group = program_.groups.emplace_back();
-    group.all_needed = all_needed;
     if (Expression* fault = declare(group, assignments)) return fault;
     for (std::size_t i = 0; i < group.bindings.size(); ++i) {
       Binding& binding = *group.bindings[i];
+      binding.needed = all_needed;
       group.being_read = &binding;
       const Node& value = (*binding.node)[2];
       binding.value = is_assignment(value) ? local(value, *group.bindings[i + 1]) : resolve(value);

@@ -1,12 +1,13 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 #include <string>
 #include <unordered_map>
 #include <vector>
 
-#include "frontend/branches.hpp"
 #include "frontend/lowering.hpp"
+#include "frontend/scalariq/formula.hpp"
 #include "frontend/scalariq/functions.hpp"
 #include "frontend/scalariq/scalars.hpp"
 #include "frontend/scopes.hpp"
@@ -33,6 +34,7 @@ class Lowerer {
 
   Ref program(const Node& root) {
     if (!root.is(NodeKind::Object)) lowering_.expected(root, R"(a node such as {"op": "expression", "av": [1]})");
+    const Scopes<Ref>::Guard guard(admitted_);
     return lower(root);
   }
 
@@ -42,17 +44,18 @@ class Lowerer {
     std::string_view name;
     OperandCount count;
     Ref (Lowerer::*lower)(const Node& operands);
+    std::optional<Op> arithmetic;  ///< In place of a method.
   };
 
   static const Operation* find_operation(std::string_view name) {
     static constexpr std::array kOperations = {
         Operation{"call", OperandCount::at_least(1), &Lowerer::call},
         Operation{"lookup", {1}, &Lowerer::lookup},
-        Operation{"add", OperandCount::at_least(1), &Lowerer::arithmetic<Op::Add>},
-        Operation{"sub", OperandCount::at_least(2), &Lowerer::arithmetic<Op::Sub>},
-        Operation{"mul", OperandCount::at_least(1), &Lowerer::arithmetic<Op::Mul>},
-        Operation{"div", {2}, &Lowerer::arithmetic<Op::Div>},
-        Operation{"mod", {2}, &Lowerer::arithmetic<Op::Mod>},
+        Operation{"add", OperandCount::at_least(1), nullptr, Op::Add},
+        Operation{"sub", OperandCount::at_least(2), nullptr, Op::Sub},
+        Operation{"mul", OperandCount::at_least(1), nullptr, Op::Mul},
+        Operation{"div", {2}, nullptr, Op::Div},
+        Operation{"mod", {2}, nullptr, Op::Mod},
         Operation{"not", {1}, &Lowerer::negation},
         Operation{"or", OperandCount::at_least(1), &Lowerer::logic<Op::Or>},
         Operation{"and", OperandCount::at_least(1), &Lowerer::logic<Op::And>},
@@ -86,7 +89,7 @@ class Lowerer {
     lowering_.expected(node, "a node, a finite number, a string, a boolean or null");
   }
 
-  Ref operation(const Node& node) {
+  const Operation& checked_operation(const Node& node) const {
     const Node* name = node.find("op");
     const Node* operands = node.find("av");
     if (name == nullptr || operands == nullptr) lowering_.expected(node, R"(a node with both "op" and "av")");
@@ -96,7 +99,13 @@ class Lowerer {
     if (!found->count.allows(operands->size())) {
       lowering_.fail(node, "SyntaxError", found->count.mismatch(found->name, operands->size()));
     }
-    return (this->*found->lower)(*operands);
+    return *found;
+  }
+
+  Ref operation(const Node& node) {
+    const Operation& found = checked_operation(node);
+    const Node& operands = *node.find("av");
+    return found.arithmetic ? arithmetic(*found.arithmetic, operands) : (this->*found.lower)(operands);
   }
 
   std::string_view name_in(const Node& node) const {
@@ -121,7 +130,7 @@ class Lowerer {
     const std::string& name = operands[0].text;
     const bool may_be_unknown = !lowering_.environment().has_schema;
     if (operation == "lookup") return may_be_unknown && !lowering_.has_input(name) && scopes_.find(name) == nullptr;
-    if (operation != "call" || (operands.size() == 1 && lowering_.has_input(name))) return false;
+    if (operation != "call" || reads_input(operation, operands)) return false;
     const HostOffer* offer = lowering_.find_host_function(name);
     return offer != nullptr ? !offer->function.pure : may_be_unknown && find_function(name) == nullptr;
   }
@@ -130,21 +139,68 @@ class Lowerer {
   /// code is cheaper than a branch.
   Ref later_operand(const Node& node, Ref earlier, ir::Kinds kinds) {
     if (!is_noticeable(node)) return lower(node);
-    return builder_.if_else(builder_.is(earlier, kinds), [&] { return lower(node); }, [&] { return builder_.null(); });
+    return if_else(builder_.is(earlier, kinds), [&] { return lower(node); }, [&] { return builder_.null(); });
   }
 
   Ref only_operand(const Node& operands) { return lower(operands[0]); }
   Ref is_null(const Node& operands) { return builder_.is(lower(operands[0]), ir::kNull); }
   Ref type_of(const Node& operands) { return scalars_.kind_name(lower(operands[0])); }
 
-  template <Op kOp>
-  Ref arithmetic(const Node& operands) {
+  Ref arithmetic(Op op, const Node& operands) {
+    if (!lowering_.environment().observe && !is_noticeable(*operands.parent)) {
+      Formula formula;
+      gather(formula, op, operands);
+      return formula.emit(lowering_, scalars_);
+    }
     Ref result = lower(operands[0]);
     if (operands.size() == 1) return scalars_.given(ir::kNumber, result, [&] { return result; });
     for (std::size_t i = 1; i < operands.size(); ++i) {
-      result = scalars_.arithmetic(kOp, result, later_operand(operands[i], result, ir::kNumber));
+      result = scalars_.arithmetic(op, result, later_operand(operands[i], result, ir::kNumber));
     }
     return result;
+  }
+
+  void gather(Formula& formula, Op op, const Node& operands) {
+    ir::check_stack();
+    gather_operand(formula, operands[0]);
+    for (std::size_t i = 1; i < operands.size(); ++i) {
+      if (op == Op::Div || op == Op::Mod) {
+        formula.push(lower(operands[i]));  // Checked on its own, since an infinite divisor gives a finite result.
+      } else {
+        gather_operand(formula, operands[i]);
+      }
+      formula.apply(op, *operands.parent);
+    }
+  }
+
+  void gather_operand(Formula& formula, const Node& node) {
+    if (!node.is(NodeKind::Object)) return formula.push(lower(node));
+    const Operation& found = checked_operation(node);
+    const Node& operands = *node.find("av");
+    if (found.arithmetic) return gather(formula, *found.arithmetic, operands);
+    formula.push(reads_input(found.name, operands) ? lowering_.input(operands[0].text).value() : lower(node));
+  }
+
+  bool reads_input(std::string_view operation, const Node& operands) {
+    if (operands.size() != 1 || !operands[0].is(NodeKind::String) || !lowering_.has_input(operands[0].text))
+      return false;
+    return operation == "call" || (operation == "lookup" && scopes_.find(operands[0].text) == nullptr);
+  }
+
+  /// Checks an input once for all the uses that follow in the same branch.
+  Ref input(std::string_view name) {
+    if (const Ref* known = admitted_.find(name)) return *known;
+    const Ref value = scalars_.admit(lowering_.input(name).value());
+    admitted_.bind(name, value);
+    return value;
+  }
+
+  Ref if_else(Ref condition, ir::Builder::Branch then, ir::Builder::Branch otherwise) {
+    const auto in_branch = [&](ir::Builder::Branch body) {
+      const Scopes<Ref>::Guard guard(admitted_);
+      return body();
+    };
+    return builder_.if_else(condition, [&] { return in_branch(then); }, [&] { return in_branch(otherwise); });
   }
 
   Ref negation(const Node& operands) {
@@ -190,7 +246,7 @@ class Lowerer {
   Ref cases_from(const Node& operands, std::size_t first) {
     const Ref value = lower(operands[first]);
     if (first + 1 == operands.size()) return value;
-    return builder_.if_else(
+    return if_else(
         scalars_.truth(value), [&] { return lower(operands[first + 1]); },
         [&] { return cases_from(operands, first + 2); });
   }
@@ -199,8 +255,7 @@ class Lowerer {
     if (operands.size() == 0) return builder_.null();
     Ref result = lower(operands[0]);
     for (std::size_t i = 1; i < operands.size(); ++i) {
-      result =
-          builder_.if_else(builder_.is(result, ir::kNull), [&] { return lower(operands[i]); }, [&] { return result; });
+      result = if_else(builder_.is(result, ir::kNull), [&] { return lower(operands[i]); }, [&] { return result; });
     }
     return result;
   }
@@ -222,16 +277,14 @@ class Lowerer {
   Ref lookup(const Node& operands) {
     const std::string_view name = name_in(operands[0]);
     if (const Ref* bound = scopes_.find(name)) return *bound;
-    if (const std::optional<Ref> input = lowering_.input(name)) return scalars_.admit(*input);
+    if (lowering_.has_input(name)) return input(name);
     return unknown_.raise(*operands.parent, name, [&] { return scopes_.visible_names(); });
   }
 
   Ref call(const Node& operands) {
     const Node& node = *operands.parent;
     const std::string_view name = name_in(operands[0]);
-    if (operands.size() == 1) {
-      if (const std::optional<Ref> input = lowering_.input(name)) return scalars_.admit(*input);
-    }
+    if (reads_input("call", operands)) return input(name);
     std::vector<Ref> arguments;
     for (std::size_t i = 1; i < operands.size(); ++i) arguments.push_back(lower(operands[i]));
     const auto require = [&](OperandCount count) {
@@ -269,6 +322,7 @@ class Lowerer {
   Scalars scalars_;
   UnknownNames unknown_;
   Scopes<Ref> scopes_;
+  Scopes<Ref> admitted_;
   std::unordered_map<const Node*, bool> noticeable_;
 };
 
