@@ -1,0 +1,43 @@
+#include "runtime/batch/driver.hpp"
+
+#include "ir/module.hpp"
+#include "runtime/batch/kernel_runner.hpp"
+#include "runtime/batch/row_runner.hpp"
+#include "runtime/batch/scratch.hpp"
+
+namespace treejit::runtime::batch {
+
+std::vector<InputColumn> describe_inputs(const ir::Module& module, const arrow::DataType& schema,
+                                         std::span<const std::size_t> columns) {
+  std::vector<InputColumn> inputs;
+  inputs.reserve(columns.size());
+  for (const std::size_t column : columns) {
+    const arrow::DataType& type = schema.children[column];
+    inputs.push_back({column, &type, arrow::shape_of(type), false});
+  }
+  for (const ir::Instruction& instruction : module.functions[module.entry].body().instructions) {
+    if (instruction.op == ir::Op::Input) inputs[instruction.immediate].is_live = true;
+  }
+  return inputs;
+}
+
+void run_rows(const Code& code, const Task& task, Run& run) {
+  if (run.begin == run.end) return;
+  Scratch scratch;
+  const std::span<Writer> writers = scratch.make<Writer>(task.destinations.size());
+  for (std::size_t output = 0; output < writers.size(); ++output) {
+    writers[output].to = task.destinations[output];
+    if (arrow::is_string(writers[output].to.id)) {
+      run.texts.resize(writers.size());
+      writers[output].text = &run.texts[output];
+    }
+  }
+  if (code.kernel != nullptr) {
+    run_kernel(code, task, writers, run, scratch);
+  } else {
+    for (const Writer& writer : writers) writer.begin_run(run.begin, run.end);
+    RowRunner(code, task, task.columns, writers, run, scratch).run_all();
+  }
+}
+
+}  // namespace treejit::runtime::batch

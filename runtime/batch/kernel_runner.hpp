@@ -1,0 +1,13 @@
+#pragma once
+
+#include <span>
+
+#include "runtime/batch/driver.hpp"
+#include "runtime/batch/scratch.hpp"
+
+namespace treejit::runtime::batch {
+
+/// `run_rows`, for code that has a kernel.
+void run_kernel(const Code& code, const Task& task, std::span<const Writer> writers, Run& run, Scratch& scratch);
+
+}  // namespace treejit::runtime::batch
