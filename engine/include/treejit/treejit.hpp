@@ -27,6 +27,8 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "treejit/arrow.h"
@@ -36,7 +38,13 @@ namespace treejit {
 
 namespace detail {
 struct Access;
-}
+struct EngineState;
+struct FunctionState;
+struct ProgramState;
+struct RowEvaluatorState;
+struct SchemaState;
+struct SourceState;
+}  // namespace detail
 
 /// The library's version, as `major.minor.patch`.
 TREEJIT_API std::string_view version() noexcept;
@@ -151,11 +159,9 @@ class TREEJIT_API Source {
   [[nodiscard]] Form form() const noexcept;  ///< `Tree` or `Text`.
   [[nodiscard]] std::string tree() const;    ///< As compact JSON.
 
-  struct State;
-
  private:
   friend struct detail::Access;
-  std::shared_ptr<const State> state_;
+  std::shared_ptr<const detail::SourceState> state_;
 };
 
 struct Field {
@@ -177,20 +183,18 @@ class TREEJIT_API Schema {
   /// Fills `out`, which the caller releases.
   void export_to(ArrowSchema& out) const;
 
-  struct State;
-
  private:
   friend struct detail::Access;
-  explicit Schema(std::shared_ptr<const State> state);
-  std::shared_ptr<const State> state_;
+  explicit Schema(std::shared_ptr<const detail::SchemaState> state);
+  std::shared_ptr<const detail::SchemaState> state_;
 };
 
 /// One call of a dynamic host function. It and its arguments are valid until the function returns.
 class TREEJIT_API Call {
  public:
   [[nodiscard]] virtual std::span<const Value> arguments() const noexcept = 0;
-  /// Copies the result, which is null until this is called. To fail, throw: an `Error` keeps its type, and any other
-  /// exception becomes an `EvalError`.
+  /// Copies the result, which is null until this is called. To fail, throw: the program gets an error with the
+  /// exception's message.
   virtual void set_result(const Value& value) = 0;
 
  protected:
@@ -202,6 +206,11 @@ struct FunctionOptions {
   /// Any other function is called exactly when and as often as the program says.
   bool pure = false;
   std::string module;  ///< The JSE module that holds it; empty if it is always there.
+
+  // For typed functions only.
+  std::shared_ptr<void> user;  ///< Passed to each call, and kept as long as one can come.
+  /// Computes `results[row]` from `arguments[parameter][row]`. A pure function that has this keeps the `vector` tier.
+  void (*batch)(void* user, const double* const* arguments, double* results, std::size_t rows) = nullptr;
 };
 
 /// A function of the host. Subscript, Fig and Kenpali see it as a name, ScalarIQ as a `call`, JSE as a symbol; in
@@ -211,23 +220,24 @@ struct FunctionOptions {
 /// `string`, `array`, `object` and `any`. Other arguments are an `ArityError` or a `TypeError`, without a call.
 class TREEJIT_API Function {
  public:
-  /// Computes `results[row]` from `arguments[parameter][row]`. Bools are 1 and 0.
-  using BatchForm = void (*)(const double* const* arguments, double* results, std::int64_t rows);
-
   /// Takes and gives any values. `body` is destroyed with the last program, or cache entry, that can call it.
   static Function dynamic(std::string name, std::string_view signature, std::function<void(Call&)> body,
                           const FunctionOptions& options = {});
-  /// A C function whose parameters and result are `double` (`number`) or `bool`, and that cannot fail. Generated code
-  /// calls it directly, and a pure one with a batch form keeps the `vector` tier.
-  static Function typed(std::string name, std::string_view signature, void (*address)(),
-                        const FunctionOptions& options = {}, BatchForm batch = nullptr);
-
-  struct State;
+  /// Takes up to eight numbers or bools, gives one, and cannot fail. Bools are 1 and 0. Generated code calls it
+  /// directly.
+  template <class... Doubles>
+  static Function typed(std::string name, std::string_view signature, double (*code)(void* user, Doubles...),
+                        const FunctionOptions& options = {}) {
+    static_assert((std::is_same_v<Doubles, double> && ...), "a typed function takes doubles");
+    return of_address(std::move(name), signature, reinterpret_cast<void (*)()>(code), sizeof...(Doubles), options);
+  }
 
  private:
   friend struct detail::Access;
-  explicit Function(std::shared_ptr<const State> state);
-  std::shared_ptr<const State> state_;
+  static Function of_address(std::string name, std::string_view signature, void (*code)(),
+                             std::optional<std::size_t> arity, const FunctionOptions& options);
+  explicit Function(std::shared_ptr<const detail::FunctionState> state);
+  std::shared_ptr<const detail::FunctionState> state_;
 };
 
 /// How to compile.
@@ -235,9 +245,9 @@ struct Options {
   /// The highest tier, compiled at once; a program that cannot reach it runs in a lower one.
   Tier tier = Tier::Auto;
   std::uint64_t expected_rows = 0;  ///< Tells `Auto` how many rows are coming.
-  /// By output, the result column's type: an integer or float type, `bool`, `string`, `large_string` or `json`. A value
-  /// that it cannot hold is an error for its row. Where missing or empty: `float64`, `bool` or `string` if the result
-  /// has that one kind besides null, else `json`.
+  /// By output, the result column's type: an integer or float type, `bool`, `string` or `json`, the last two also as
+  /// `large_`. A value that it cannot hold is an error for its row. Where missing or empty: `float64`, `bool` or
+  /// `string` if the result has that one kind besides null, else `json`.
   std::vector<std::string> result_types;
   std::vector<Function> functions;
   std::optional<std::vector<std::string>> modules;  ///< The JSE modules to load; absent for the default ones.
@@ -301,7 +311,9 @@ class TREEJIT_API Column {
 
  private:
   friend struct detail::Access;
-  Column() = default;
+  Column(Schema results, std::size_t output) : results_(std::move(results)), output_(output) {}
+  Schema results_;
+  std::size_t output_;
   ArrowArray array_{};
 };
 
@@ -348,8 +360,9 @@ class TREEJIT_API Program {
   [[nodiscard]] Results evaluate(const Batch& batch, const RunOptions& options = {}) const;
   /// Evaluates into the caller's memory, a buffer an output. After a failure their contents are unspecified.
   Report evaluate_into(const Batch& batch, std::span<const Buffer> buffers, const RunOptions& options = {}) const;
-  /// Takes `batches` over, and fills `results` with a stream of struct arrays, a child an output, that evaluates a
-  /// batch whenever it is asked for one. What `options` points to must outlive it. It cannot collect errors.
+  /// Takes `batches` over, unless it throws, and fills `results` with a stream of struct arrays, a child an
+  /// output, that evaluates a batch whenever it is asked for one. What `options` points to must outlive it, and the
+  /// timeout is for each batch. It cannot collect errors.
   void evaluate_stream(ArrowArrayStream& batches, ArrowArrayStream& results, const RunOptions& options = {}) const;
 
   /// Writes a bit a result, set where the program's one output is true. False, null and undefined do not pass, and any
@@ -374,12 +387,10 @@ class TREEJIT_API Program {
   [[nodiscard]] Explanation explain() const;
   [[nodiscard]] std::string listing(Listing listing) const;
 
-  struct State;
-
  private:
   friend struct detail::Access;
-  explicit Program(std::shared_ptr<const State> state);
-  std::shared_ptr<const State> state_;
+  explicit Program(std::shared_ptr<const detail::ProgramState> state);
+  std::shared_ptr<const detail::ProgramState> state_;
 };
 
 /// Evaluates a program a row a call, without allocating if the program is scalar. For one thread at a time.
@@ -394,10 +405,8 @@ class TREEJIT_API RowEvaluator {
   /// Takes a value for each of the schema's columns and gives one for each output, valid until the next call.
   std::span<const Value> evaluate(std::span<const Value> columns);
 
-  struct State;
-
  private:
-  std::unique_ptr<State> state_;
+  std::unique_ptr<detail::RowEvaluatorState> state_;
 };
 
 /// What one evaluation against a context gave.
@@ -424,7 +433,7 @@ class TREEJIT_API Result {
 enum class LogLevel : std::uint8_t { Off, Warning, Info, Debug };
 
 /// How generated code is announced to Linux `perf`. `Default` follows `TREEJIT_PERF` in the environment.
-enum class Perf : std::uint8_t { Default, Off, Map, JitDump };
+enum class Perf : std::uint8_t { Default, Map, JitDump };
 
 struct EngineOptions {
   std::size_t cache_bytes = std::size_t{64} << 20;  ///< Roughly the most that cached programs hold; zero for no cache.
@@ -452,15 +461,13 @@ class TREEJIT_API Engine {
                             const RunOptions& run = {}) const;
   [[nodiscard]] Result eval(const Source& source, std::span<const Binding> context, const Options& options = {},
                             const RunOptions& run = {}) const;
-  /// The program that `eval` would run, to explain it. Its schema has a `json` column for each name.
+  /// The program that `eval` would run, to explain it. It cannot evaluate rows.
   [[nodiscard]] Program compile_for_context(const Source& source, std::string_view context,
                                             const Options& options = {}) const;
 
-  struct State;
-
  private:
   friend struct detail::Access;
-  std::shared_ptr<State> state_;
+  std::shared_ptr<detail::EngineState> state_;
 };
 
 /// The indices of those of a table's `names` that the source may read, ascending, for a host that has yet to learn

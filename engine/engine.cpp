@@ -1,0 +1,45 @@
+#include "engine/cache.hpp"
+#include "engine/errors.hpp"
+
+namespace treejit {
+namespace {
+
+using detail::Access;
+
+std::shared_ptr<const detail::ProgramState> compile_anew(const detail::EngineState& engine,
+                                                         std::span<const Source> sources, const Schema& schema,
+                                                         const Options& options) {
+  std::vector<ir::Input> inputs;
+  for (const runtime::arrow::DataType& column : Access::state(schema).type.children) {
+    inputs.push_back({column.name, runtime::arrow::value_type(column)});
+  }
+  return std::make_shared<const detail::ProgramState>(detail::Request{
+      engine.services, {sources.begin(), sources.end()}, schema, options, detail::environment_of(std::move(inputs), true, options)});
+}
+
+}  // namespace
+
+Engine::Engine(const EngineOptions& options)
+    : state_(detail::with_public_errors([&] { return std::make_shared<detail::EngineState>(options); })) {}
+
+Program Engine::compile(const Source& source, const Schema& schema, const Options& options) const {
+  return compile({&source, 1}, schema, options);
+}
+
+Program Engine::compile(std::span<const Source> sources, const Schema& schema, const Options& options) const {
+  if (sources.empty()) detail::throw_usage_error("there is no source to compile");
+  return detail::with_public_errors([&] {
+    detail::CacheKey key(sources, true, options);
+    for (const Field& field : schema.fields()) key.add_input(field.name, field.type);
+    std::shared_ptr<const detail::ProgramState> program = state_->cache.find(key);
+    if (program == nullptr) program = state_->cache.insert(key, compile_anew(*state_, sources, schema, options));
+    if (options.tier != Tier::Auto || options.expected_rows > 0) {
+      for (const auto& unit : program->units) {
+        static_cast<void>(unit->tiers().best_if_it_pays(detail::Use::Batches, options.expected_rows));
+      }
+    }
+    return Access::make<Program>(std::move(program));
+  });
+}
+
+}  // namespace treejit

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+
+#include "codegen/jit.hpp"
+#include "engine/log.hpp"
+#include "runtime/math.hpp"
+
+namespace treejit::detail {
+
+/// What an engine's programs share, and keep alive.
+struct Services {
+  explicit Services(const EngineOptions& options);
+
+  std::optional<codegen::Jit> jit;
+  runtime::MathFamily math = runtime::host_math_family();
+  Log log;
+};
+
+}  // namespace treejit::detail

@@ -1,0 +1,242 @@
+#include "engine/tiers.hpp"
+
+#include <algorithm>
+
+#include "engine/errors.hpp"
+#include "engine/fork_guard.hpp"
+#include "ir/support/text.hpp"
+#include "runtime/executable.hpp"
+
+namespace treejit::detail {
+namespace {
+
+// What `Auto` expects, in nanoseconds. Only their ratios matter, and bench/engine_auto.cpp shows how well they fit.
+constexpr double kInterpretRow = 8;
+constexpr double kInterpretInstruction = 1;
+constexpr double kInterpretMath = 15;
+constexpr double kCompileModule = 2'000'000;
+constexpr double kCompileInstruction = 50'000;
+
+/// A time taken over fewer rows is mostly that of cold caches.
+constexpr std::uint64_t kRowsToTrustTiming = 4096;
+
+static_assert(static_cast<int>(codegen::Tier::Vector) + 1 == static_cast<int>(Tier::Vector));
+[[maybe_unused]] Tier public_tier(codegen::Tier tier) { return static_cast<Tier>(static_cast<int>(tier) + 1); }
+
+bool has_open_cost(ir::Op op) {
+  return op == ir::Op::Loop || (op >= ir::Op::Call && op <= ir::Op::CallHostOrNull);
+}
+
+Tier ceiling_of([[maybe_unused]] const Options& options) {
+#if defined(HAS_CODEGEN)
+  if (!options.optimise) return Tier::Interpreter;
+  return options.tier == Tier::Auto ? Tier::Vector : options.tier;
+#else
+  return Tier::Interpreter;
+#endif
+}
+
+}  // namespace
+
+struct Tiers::MachineCode {
+  std::optional<Stage> native_stage;
+  codegen::CompiledNative native;
+  bool tried_vector = false;
+  std::optional<Stage> vector_stage;
+  codegen::CompiledKernel kernel;
+  std::optional<codegen::CompiledPlain> plain;
+  std::vector<Remark> remarks;
+};
+
+Tiers::Tiers(const Request& request, const Source& source, const runtime::batch::Code& interpreted)
+    : request_(request),
+      source_(source),
+      ceiling_(ceiling_of(request.options)),
+      interpreted_{Tier::Interpreter, interpreted},
+      row_nanoseconds_(kInterpretRow),
+      compile_nanoseconds_(kCompileModule) {
+  for (const ir::Function& function : module().functions) {
+    for (const ir::Region& region : function.regions) {
+      for (const ir::Instruction& instruction : region.instructions) {
+        if (instruction.op == ir::Op::Const || instruction.op == ir::Op::Yield) continue;
+        has_fixed_cost_ &= !has_open_cost(instruction.op);
+        row_nanoseconds_ += ir::is_math(instruction.op) ? kInterpretMath : kInterpretInstruction;
+        compile_nanoseconds_ += kCompileInstruction;
+      }
+    }
+  }
+  if (ceiling_ == Tier::Interpreter) best_[0] = best_[1] = &interpreted_;
+}
+
+Tiers::~Tiers() {
+  if (machine_code_ == nullptr) return;
+  const ForkGuard guard;
+  machine_code_.reset();
+}
+
+const ir::Module& Tiers::module() const { return interpreted_.code.executable->module(); }
+
+bool Tiers::pays(std::uint64_t rows_ahead) const {
+  if (request_.options.tier != Tier::Auto) return true;
+  const std::uint64_t rows = interpreted_rows_.load(std::memory_order_relaxed);
+  const auto spent = static_cast<double>(interpreted_nanoseconds_.load(std::memory_order_relaxed));
+  const bool is_timed = rows >= (has_fixed_cost_ ? kRowsToTrustTiming : 1);
+  const double row = is_timed ? spent / static_cast<double>(rows) : row_nanoseconds_;
+  return spent + row * static_cast<double>(rows_ahead) >= compile_nanoseconds_;
+}
+
+void Tiers::record_interpreted(std::uint64_t rows, std::int64_t nanoseconds) const {
+  interpreted_rows_.fetch_add(rows, std::memory_order_relaxed);
+  interpreted_nanoseconds_.fetch_add(nanoseconds, std::memory_order_relaxed);
+}
+
+void Tiers::record_interpreted(std::uint64_t rows) const {
+  record_interpreted(rows, static_cast<std::int64_t>(static_cast<double>(rows) * row_nanoseconds_));
+}
+
+std::int64_t Tiers::time_to_give_up(std::int64_t now) const {
+  if (has_fixed_cost_ || ir::has_host_effects(module())) return 0;
+  return now + static_cast<std::int64_t>(compile_nanoseconds_);
+}
+
+const Stage& Tiers::best(Use use) const {
+  std::atomic<const Stage*>& slot = best_[static_cast<std::size_t>(use)];
+  if (const Stage* const known = slot.load(std::memory_order_acquire)) return *known;
+  const std::int64_t start = runtime::now_nanoseconds();
+  const Stage* stage = nullptr;
+  {
+    const ForkGuard guard;
+    const std::lock_guard lock(mutex_);
+    if (const Stage* const known = slot.load(std::memory_order_acquire)) return *known;
+    if (use == Use::Batches && ceiling_ == Tier::Vector) stage = vector_stage();
+    if (stage == nullptr) stage = &native_stage();
+    slot.store(stage, std::memory_order_release);
+  }
+  if (request_.services->log.wants(LogLevel::Warning)) {
+    log_compilation(*stage, runtime::now_nanoseconds() - start, remarks(use));
+  }
+  return *stage;
+}
+
+void Tiers::log_compilation(const Stage& stage, std::int64_t nanoseconds, const std::vector<Remark>& remarks) const {
+  const Log& log = request_.services->log;
+  const std::string name = compile_options().name;
+  log.write(LogLevel::Info, "compiled " + name + " to tier " + std::string(name_of(stage.tier)) + " in " +
+                                std::to_string(nanoseconds / 1000) + " us");
+  for (const Remark& remark : remarks) {
+    log.write(stage.tier == Tier::Interpreter && remark.missed != Tier::Vector ? LogLevel::Warning : LogLevel::Debug,
+              name + " missed tier " + std::string(name_of(remark.missed)) + " (" + remark.reason + "): " + remark.message);
+  }
+}
+
+Tiers::MachineCode& Tiers::machine_code() const {
+  if (machine_code_ == nullptr) machine_code_ = std::make_unique<MachineCode>();
+  return *machine_code_;
+}
+
+codegen::CompileOptions Tiers::compile_options() const {
+  codegen::CompileOptions options{.source_path = std::string(source_.name()), .source_text = std::string(source_.text())};
+  if (!source_.name().empty()) options.name = source_.name();
+  return options;
+}
+
+std::vector<runtime::ColumnShape> Tiers::shapes() const {
+  std::vector<runtime::ColumnShape> shapes;
+  for (const runtime::batch::InputColumn& input : interpreted_.code.inputs) shapes.push_back(input.shape);
+  return shapes;
+}
+
+#ifdef HAS_CODEGEN
+void Tiers::add_remark(const codegen::Remark& remark) const {
+  machine_code().remarks.push_back({public_tier(remark.missed), std::string(remark.reason), remark.advice,
+                                    public_location(module().location_of_site(remark.site))});
+}
+
+const Stage* Tiers::vector_stage() const {
+  MachineCode& machine = machine_code();
+  if (std::exchange(machine.tried_vector, true)) return machine.vector_stage ? &*machine.vector_stage : nullptr;
+  const codegen::Plan plan = codegen::plan_vector(module(), shapes());
+  for (const codegen::Remark& remark : plan.remarks) add_remark(remark);
+  if (plan.tier != codegen::Tier::Vector) return nullptr;
+  for (const runtime::batch::InputColumn& input : interpreted_.code.inputs) {
+    if (input.shape.storage != runtime::Storage::Boxed) continue;
+    add_remark({0, codegen::Tier::Vector, "nested-column",
+                "Column '" + input.type->name + "' is read a row at a time; pass its scalar parts as columns."});
+    return nullptr;
+  }
+  try {
+    machine.kernel = request_.services->jit->compile_vector(module(), shapes(), compile_options());
+  } catch (const codegen::Refusal& refusal) {
+    add_remark(refusal.remark());
+    return nullptr;
+  }
+  Stage& stage = machine.vector_stage.emplace(Stage{Tier::Vector, interpreted_.code});
+  stage.code.kernel = machine.kernel.kernel;
+  stage.code.choices = machine.kernel.choices;
+  return &stage;
+}
+
+const Stage& Tiers::native_stage() const {
+  MachineCode& machine = machine_code();
+  if (machine.native_stage) return *machine.native_stage;
+  Stage stage = interpreted_;
+  const codegen::Plan plan = codegen::plan_native(module());
+  for (const codegen::Remark& remark : plan.remarks) add_remark(remark);
+  if (plan.tier != codegen::Tier::Interpreter) {
+    try {
+      machine.native = request_.services->jit->compile_native(module(), compile_options());
+      stage.tier = public_tier(plan.tier);
+      stage.code.settings.native_entries = machine.native.entries.data();
+    } catch (const codegen::Refusal& refusal) {
+      add_remark(refusal.remark());
+    }
+  }
+  return machine.native_stage.emplace(stage);
+}
+
+Program::NumberFunction Tiers::plain(std::span<const std::size_t> columns) const {
+  if (ceiling_ == Tier::Interpreter || !codegen::has_plain_form(module())) return nullptr;
+  const ForkGuard guard;
+  const std::lock_guard lock(mutex_);
+  MachineCode& machine = machine_code();
+  if (!machine.plain) {
+    const std::vector<std::uint32_t> cells(columns.begin(), columns.end());
+    try {
+      machine.plain = request_.services->jit->compile_plain(module(), cells, compile_options());
+    } catch (const codegen::Refusal&) {
+      machine.plain.emplace();
+    }
+  }
+  return machine.plain->entry;
+}
+
+std::string Tiers::listing(Use use, Listing listing) const {
+  const Tier tier = best(use).tier;
+  if (tier == Tier::Interpreter) throw_usage_error("the program is interpreted, so it has no machine code to list");
+  codegen::CompileOptions options = compile_options();
+  options.keep_text = true;
+  const ForkGuard guard;
+  const codegen::Jit& jit = *request_.services->jit;
+  const auto pick = [&](const codegen::Compiled& code) { return listing == Listing::Llvm ? code.llvm : code.assembly; };
+  return tier == Tier::Vector ? pick(jit.compile_vector(module(), shapes(), options))
+                              : pick(jit.compile_native(module(), options));
+}
+#else
+const Stage* Tiers::vector_stage() const { return nullptr; }
+const Stage& Tiers::native_stage() const { return interpreted_; }
+Program::NumberFunction Tiers::plain(std::span<const std::size_t>) const { return nullptr; }
+std::string Tiers::listing(Use, Listing) const { throw_usage_error("the program is interpreted"); }
+#endif
+
+std::vector<Remark> Tiers::remarks(Use use) const {
+  const Tier reached = best(use).tier;
+  const ForkGuard guard;
+  const std::lock_guard lock(mutex_);
+  std::vector<Remark> remarks = machine_code().remarks;
+  std::erase_if(remarks, [&](const Remark& remark) {
+    return reached == Tier::Vector || (use == Use::Rows && remark.missed == Tier::Vector);
+  });
+  return remarks;
+}
+
+}  // namespace treejit::detail
