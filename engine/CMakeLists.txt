@@ -1,21 +1,16 @@
 find_package(spdlog REQUIRED)
 find_package(Threads REQUIRED)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/*.cpp)
+add_subdirectory(guest)
+
+file(GLOB sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/*.cpp)
 add_library(treejit SHARED ${sources})
 add_library(treejit::treejit ALIAS treejit)
 target_include_directories(treejit PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_compile_features(treejit INTERFACE $<$<COMPILE_LANGUAGE:CXX>:cxx_std_20>)
-target_link_libraries(treejit PRIVATE treejit_frontend treejit_runtime spdlog::spdlog Threads::Threads)
+target_compile_features(treejit INTERFACE cxx_std_20)
+target_link_libraries(treejit PRIVATE treejit_codegen treejit_guest treejit_frontend treejit_runtime spdlog::spdlog Threads::Threads)
 set_source_files_properties(names.cpp PROPERTIES COMPILE_DEFINITIONS TREEJIT_VERSION="${PROJECT_VERSION}")
-if(TARGET treejit_codegen)
-  target_link_libraries(treejit PRIVATE treejit_codegen)
-  set_property(SOURCE services.cpp unit.cpp tiers.cpp APPEND PROPERTY COMPILE_DEFINITIONS HAS_CODEGEN)
-endif()
-if(EXISTS ${PROJECT_SOURCE_DIR}/ir/passes/optimise.cpp)
-  set_property(SOURCE unit.cpp APPEND PROPERTY COMPILE_DEFINITIONS HAS_OPTIMISER)
-endif()
 
 # Hosts load other LLVMs, so nothing but the public API is visible.
 set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)

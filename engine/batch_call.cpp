@@ -97,9 +97,9 @@ BatchCall::Runs BatchCall::run(const Unit& unit, std::span<const batch::Destinat
 
   Runs runs;
   const std::int64_t done = interpret_while_it_pays(tiers, runs);
-  const Stage* const stage = has_failed(runs) || (done == end_ && done > 0)
-                                 ? nullptr
-                                 : done == end_ ? tiers.best_if_it_pays(Use::Batches, 0) : &tiers.best(Use::Batches);
+  const Stage* const stage = has_failed(runs) || (done == end_ && done > 0) ? nullptr
+                             : done == end_                                 ? tiers.best_if_it_pays(Use::Batches, 0)
+                                                                            : &tiers.best(Use::Batches);
   if (stage != nullptr) run_range(tiers, *stage, done, end_, runs);
   report_.tier = std::min(report_.tier, stage != nullptr ? stage->tier : Tier::Interpreter);
 
@@ -154,7 +154,8 @@ void BatchCall::run_range(const Tiers& tiers, const Stage& stage, std::int64_t b
   const std::int64_t least_rows = least_rows_per_thread(tiers, stage);
   std::int64_t threads = 1;
   if (options_.threads != 1 && options_.listener == nullptr && end - begin >= 2 * least_rows) {
-    threads = std::min<std::int64_t>(options_.threads == 0 ? core_count() : options_.threads, (end - begin) / least_rows);
+    threads =
+        std::min<std::int64_t>(options_.threads == 0 ? core_count() : options_.threads, (end - begin) / least_rows);
   }
   if (threads == 1) {
     batch::Run run{begin, end};

@@ -47,7 +47,8 @@ Results Program::evaluate(const Batch& batch, const RunOptions& options) const {
       for (const ir::Type kinds : unit->outputs()) {
         const std::size_t output = columns.size();
         const bool may_be_null = options.on_error != OnError::Fail || kinds.may_be(ir::kNull | ir::kUndefined);
-        destinations[output] = columns.emplace_back(state_->result_type(output), call.rows(), may_be_null).destination();
+        destinations[output] =
+            columns.emplace_back(state_->result_type(output), call.rows(), may_be_null).destination();
       }
     }
     std::vector<BatchCall::Runs> runs;

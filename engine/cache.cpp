@@ -17,7 +17,8 @@ CacheKey::CacheKey(std::span<const Source> sources, bool has_schema, const Optio
   add_number(options.result_types.size());
   for (const std::string& type : options.result_types) add_text(type);
   add_number(options.functions.size());
-  for (const Function& function : options.functions) add_number(reinterpret_cast<std::uintptr_t>(&Access::state(function)));
+  for (const Function& function : options.functions)
+    add_number(reinterpret_cast<std::uintptr_t>(&Access::state(function)));
   if (options.modules) {
     add_number(options.modules->size());
     for (const std::string& module : *options.modules) add_text(module);
@@ -46,10 +47,11 @@ std::size_t CacheKey::hash() const {
 }
 
 bool CacheKey::has_sources(std::span<const Source> others) const {
-  return std::equal(sources_.begin(), sources_.end(), others.begin(), others.end(), [](const Source& a, const Source& b) {
-    return &Access::state(a) == &Access::state(b) ||
-           (a.dialect() == b.dialect() && a.form() == b.form() && a.name() == b.name() && a.text() == b.text());
-  });
+  return std::equal(
+      sources_.begin(), sources_.end(), others.begin(), others.end(), [](const Source& a, const Source& b) {
+        return &Access::state(a) == &Access::state(b) ||
+               (a.dialect() == b.dialect() && a.form() == b.form() && a.name() == b.name() && a.text() == b.text());
+      });
 }
 
 std::shared_ptr<const ProgramState> Cache::find_locked(const CacheKey& key, std::size_t hash) {
@@ -79,7 +81,8 @@ void Cache::evict_oldest(Entries& evicted) {
   evicted.splice(evicted.end(), entries_, oldest);
 }
 
-std::shared_ptr<const ProgramState> Cache::insert(const CacheKey& key, const std::shared_ptr<const ProgramState>& program) {
+std::shared_ptr<const ProgramState> Cache::insert(const CacheKey& key,
+                                                  const std::shared_ptr<const ProgramState>& program) {
   const std::size_t bytes = program->estimated_bytes() + key.settings().size();
   if (bytes > capacity_) return program;
   const std::size_t hash = key.hash();

@@ -99,8 +99,12 @@ class Attempt {
     for (std::size_t index = 0; index < context_.names.size(); ++index) {
       inputs.push_back({std::string(context_.names[index]), ir::bit(context_.values[index].kind())});
     }
-    return std::make_shared<const ProgramState>(detail::Request{engine.services, {source}, Schema(std::vector<Field>()), options,
-                                                                detail::environment_of(std::move(inputs), false, options)});
+    return std::make_shared<const ProgramState>(
+        detail::Request{engine.services,
+                        {source},
+                        Schema(std::vector<Field>()),
+                        options,
+                        detail::environment_of(std::move(inputs), false, options)});
   }
 
   void start(const runtime::batch::Code& code) {

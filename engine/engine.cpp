@@ -13,8 +13,12 @@ std::shared_ptr<const detail::ProgramState> compile_anew(const detail::EngineSta
   for (const runtime::arrow::DataType& column : Access::state(schema).type.children) {
     inputs.push_back({column.name, runtime::arrow::value_type(column)});
   }
-  return std::make_shared<const detail::ProgramState>(detail::Request{
-      engine.services, {sources.begin(), sources.end()}, schema, options, detail::environment_of(std::move(inputs), true, options)});
+  return std::make_shared<const detail::ProgramState>(
+      detail::Request{engine.services,
+                      {sources.begin(), sources.end()},
+                      schema,
+                      options,
+                      detail::environment_of(std::move(inputs), true, options)});
 }
 
 }  // namespace

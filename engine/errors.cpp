@@ -28,7 +28,9 @@ void throw_usage_error(std::string message) { throw Error({"UsageError", std::mo
 
 std::string Diagnostic::json() const {
   std::string out = "{\"type\":" + ir::quoted(type);
-  const auto add = [&](std::string_view key, std::string_view json) { out.append(",\"").append(key).append("\":") += json; };
+  const auto add = [&](std::string_view key, std::string_view json) {
+    out.append(",\"").append(key).append("\":") += json;
+  };
   add("message", ir::quoted(message));
   if (!details.empty()) add("details", details);
   if (!calls.empty()) add("calls", calls);

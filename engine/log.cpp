@@ -10,7 +10,9 @@ namespace treejit::detail {
 namespace {
 
 spdlog::level::level_enum spdlog_level(LogLevel level) {
-  return level == LogLevel::Debug ? spdlog::level::debug : level == LogLevel::Info ? spdlog::level::info : spdlog::level::warn;
+  return level == LogLevel::Debug  ? spdlog::level::debug
+         : level == LogLevel::Info ? spdlog::level::info
+                                   : spdlog::level::warn;
 }
 
 class HostSink final : public spdlog::sinks::base_sink<std::mutex> {

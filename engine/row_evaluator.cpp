@@ -58,7 +58,8 @@ class UnitRunner {
   void review_tier() {
     const Stage* const stage = unit_.tiers().best_if_it_pays(Use::Rows, 1);
     is_settled_ = stage != nullptr;
-    if (is_settled_) evaluation_.native_entries = evaluation_.settings.native_entries = stage->code.settings.native_entries;
+    if (is_settled_)
+      evaluation_.native_entries = evaluation_.settings.native_entries = stage->code.settings.native_entries;
   }
 
   void load(std::span<const Value> columns) {
@@ -68,7 +69,8 @@ class UnitRunner {
       const Value& given = columns[*column++];
       value = given.kind == Kind::Number ? runtime::Value::number(given.number) : runtime_value(evaluation_, given);
       if (!has_type(value, input->type)) {
-        runtime::arrow::throw_schema_error("column '" + input->name + "' cannot hold the value " + given.json().substr(0, 100));
+        runtime::arrow::throw_schema_error("column '" + input->name + "' cannot hold the value " +
+                                           given.json().substr(0, 100));
       }
       ++input;
     }
@@ -80,8 +82,8 @@ class UnitRunner {
     for (runtime::Value& value : inputs_) value = {};
     evaluation_.reset();
     const bool succeeded =
-        runtime::guarded(evaluation_, [&] { load(columns); }) && evaluation_.executable->run(evaluation_, results_.data()) &&
-        runtime::guarded(evaluation_, [&] {
+        runtime::guarded(evaluation_, [&] { load(columns); }) &&
+        evaluation_.executable->run(evaluation_, results_.data()) && runtime::guarded(evaluation_, [&] {
           for (std::size_t output = 0; output < results_.size(); ++output) {
             const runtime::Value& result = results_[output];
             outputs[output] = result.is(ir::kNumber) ? Value::of_number(result.as_number())
@@ -121,7 +123,8 @@ RowEvaluator::RowEvaluator(const Program& program, const RunOptions& options)
   compiled.require_schema();
   state_->outputs.resize(compiled.request.sources.size());
   detail::with_public_errors([&] {
-    for (const auto& unit : compiled.units) state_->runners.push_back(std::make_unique<detail::UnitRunner>(*unit, options));
+    for (const auto& unit : compiled.units)
+      state_->runners.push_back(std::make_unique<detail::UnitRunner>(*unit, options));
   });
 }
 

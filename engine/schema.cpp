@@ -30,7 +30,8 @@ const Node& columns_of(const Node& root) {
   const Node* const version = root.is(NodeKind::Object) ? root.find("version") : nullptr;
   if (version == nullptr || !version->is(NodeKind::Number)) return root;
   if (version->number != kSchemaFileVersion) {
-    fail_at(*version, "the schema has version " + ir::number_text(version->number) + ", and this treejit reads version 1");
+    fail_at(*version,
+            "the schema has version " + ir::number_text(version->number) + ", and this treejit reads version 1");
   }
   const Node* const columns = root.find("columns");
   if (columns == nullptr || root.size() != 2) fail_at(root, "a schema with a version has one other key, \"columns\"");
@@ -72,7 +73,8 @@ Schema::Schema(const ArrowSchema& schema)
     : Schema(detail::with_public_errors([&] {
         arrow::DataType type = arrow::import_type(schema);
         if (type.id != arrow::TypeId::Struct) {
-          arrow::throw_schema_error("a batch's schema is a struct of its columns, and this is " + arrow::type_text(type));
+          arrow::throw_schema_error("a batch's schema is a struct of its columns, and this is " +
+                                    arrow::type_text(type));
         }
         return detail::schema_of(std::move(type));
       })) {}

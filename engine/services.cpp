@@ -5,7 +5,6 @@
 namespace treejit::detail {
 
 Services::Services(const EngineOptions& options) : log(options) {
-#ifdef HAS_CODEGEN
   const std::optional<codegen::Cpu> cpu = options.cpu.empty() ? codegen::Cpu::Host : codegen::cpu_named(options.cpu);
   if (!cpu) throw_usage_error("unknown CPU '" + options.cpu + "'; expected host, avx512, avx2, sse2 or neon");
   const codegen::PerfOutput perf = options.perf == Perf::Map       ? codegen::PerfOutput::Map
@@ -13,7 +12,6 @@ Services::Services(const EngineOptions& options) : log(options) {
                                                                    : codegen::PerfOutput::None;
   jit.emplace(codegen::JitOptions{.cpu = *cpu, .perf = perf});
   math = codegen::has_fma(jit->cpu()) ? runtime::MathFamily::Finz : runtime::MathFamily::Cinz;
-#endif
 }
 
 }  // namespace treejit::detail

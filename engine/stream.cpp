@@ -121,7 +121,9 @@ void Program::evaluate_stream(ArrowArrayStream& batches, ArrowArrayStream& resul
   detail::with_public_errors([&] { detail::check_schema(*state_, schema); });
 
   results.private_data = new ResultStream(*this, batches, options);
-  results.get_schema = [](ArrowArrayStream* stream, ArrowSchema* out) { return ResultStream::of(stream).get_schema(*out); };
+  results.get_schema = [](ArrowArrayStream* stream, ArrowSchema* out) {
+    return ResultStream::of(stream).get_schema(*out);
+  };
   results.get_next = [](ArrowArrayStream* stream, ArrowArray* out) { return ResultStream::of(stream).get_next(*out); };
   results.get_last_error = [](ArrowArrayStream* stream) { return ResultStream::of(stream).last_error(); };
   results.release = [](ArrowArrayStream* stream) {

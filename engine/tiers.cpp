@@ -21,19 +21,13 @@ constexpr double kCompileInstruction = 50'000;
 constexpr std::uint64_t kRowsToTrustTiming = 4096;
 
 static_assert(static_cast<int>(codegen::Tier::Vector) + 1 == static_cast<int>(Tier::Vector));
-[[maybe_unused]] Tier public_tier(codegen::Tier tier) { return static_cast<Tier>(static_cast<int>(tier) + 1); }
+Tier public_tier(codegen::Tier tier) { return static_cast<Tier>(static_cast<int>(tier) + 1); }
 
-bool has_open_cost(ir::Op op) {
-  return op == ir::Op::Loop || (op >= ir::Op::Call && op <= ir::Op::CallHostOrNull);
-}
+bool has_open_cost(ir::Op op) { return op == ir::Op::Loop || (op >= ir::Op::Call && op <= ir::Op::CallHostOrNull); }
 
-Tier ceiling_of([[maybe_unused]] const Options& options) {
-#if defined(HAS_CODEGEN)
+Tier ceiling_of(const Options& options) {
   if (!options.optimise) return Tier::Interpreter;
   return options.tier == Tier::Auto ? Tier::Vector : options.tier;
-#else
-  return Tier::Interpreter;
-#endif
 }
 
 }  // namespace
@@ -124,8 +118,9 @@ void Tiers::log_compilation(const Stage& stage, std::int64_t nanoseconds, const 
   log.write(LogLevel::Info, "compiled " + name + " to tier " + std::string(name_of(stage.tier)) + " in " +
                                 std::to_string(nanoseconds / 1000) + " us");
   for (const Remark& remark : remarks) {
-    log.write(stage.tier == Tier::Interpreter && remark.missed != Tier::Vector ? LogLevel::Warning : LogLevel::Debug,
-              name + " missed tier " + std::string(name_of(remark.missed)) + " (" + remark.reason + "): " + remark.message);
+    log.write(
+        stage.tier == Tier::Interpreter && remark.missed != Tier::Vector ? LogLevel::Warning : LogLevel::Debug,
+        name + " missed tier " + std::string(name_of(remark.missed)) + " (" + remark.reason + "): " + remark.message);
   }
 }
 
@@ -135,7 +130,8 @@ Tiers::MachineCode& Tiers::machine_code() const {
 }
 
 codegen::CompileOptions Tiers::compile_options() const {
-  codegen::CompileOptions options{.source_path = std::string(source_.name()), .source_text = std::string(source_.text())};
+  codegen::CompileOptions options{.source_path = std::string(source_.name()),
+                                  .source_text = std::string(source_.text())};
   if (!source_.name().empty()) options.name = source_.name();
   return options;
 }
@@ -146,7 +142,6 @@ std::vector<runtime::ColumnShape> Tiers::shapes() const {
   return shapes;
 }
 
-#ifdef HAS_CODEGEN
 void Tiers::add_remark(const codegen::Remark& remark) const {
   machine_code().remarks.push_back({public_tier(remark.missed), std::string(remark.reason), remark.advice,
                                     public_location(module().location_of_site(remark.site))});
@@ -207,7 +202,7 @@ Program::NumberFunction Tiers::plain(std::span<const std::size_t> columns) const
       machine.plain.emplace();
     }
   }
-  return machine.plain->entry;
+  return machine.plain->function;
 }
 
 std::string Tiers::listing(Use use, Listing listing) const {
@@ -221,12 +216,6 @@ std::string Tiers::listing(Use use, Listing listing) const {
   return tier == Tier::Vector ? pick(jit.compile_vector(module(), shapes(), options))
                               : pick(jit.compile_native(module(), options));
 }
-#else
-const Stage* Tiers::vector_stage() const { return nullptr; }
-const Stage& Tiers::native_stage() const { return interpreted_; }
-Program::NumberFunction Tiers::plain(std::span<const std::size_t>) const { return nullptr; }
-std::string Tiers::listing(Use, Listing) const { throw_usage_error("the program is interpreted"); }
-#endif
 
 std::vector<Remark> Tiers::remarks(Use use) const {
   const Tier reached = best(use).tier;

@@ -84,7 +84,7 @@ class Tiers {
   mutable std::atomic<std::uint64_t> interpreted_rows_ = 0;
   mutable std::atomic<std::int64_t> interpreted_nanoseconds_ = 0;
   mutable std::array<std::atomic<const Stage*>, 2> best_{};  ///< By `Use`.
-  mutable std::mutex mutex_;                                  ///< Guards `machine_code_`.
+  mutable std::mutex mutex_;                                 ///< Guards `machine_code_`.
   mutable std::unique_ptr<MachineCode> machine_code_;
 };
 

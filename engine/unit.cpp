@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "engine/fork_guard.hpp"
+#include "engine/guest/jse_lowerer.hpp"
 #include "ir/passes/optimise.hpp"
 #include "ir/passes/outline.hpp"
 #include "runtime/folder.hpp"
@@ -15,13 +16,9 @@ namespace arrow = runtime::arrow;
 
 ir::Module optimised(ir::Module module, const Request& request) {
   if (!request.options.optimise) return module;
-#ifdef HAS_OPTIMISER
   runtime::Folder folder(request.services->math);
   module = ir::optimise(module, folder);
-#ifdef HAS_CODEGEN
   if (request.options.tier != Tier::Interpreter) ir::outline_try_regions(module);
-#endif
-#endif
   return module;
 }
 
@@ -29,8 +26,8 @@ ir::Module optimised(ir::Module module, const Request& request) {
 
 Unit::Unit(const Request& request, std::size_t first_output, std::size_t output_count)
     : request_(request), first_output_(first_output) {
-  frontend::Lowered lowered = lower_sources(std::span(request.sources).subspan(first_output, output_count),
-                                            request.environment, first_output);
+  frontend::Lowered lowered =
+      lower_sources(std::span(request.sources).subspan(first_output, output_count), request.environment, first_output);
   metadata_ = std::move(lowered.metadata);
   executable_ = std::make_unique<const runtime::Executable>(optimised(std::move(lowered.module), request));
   columns_ = find_inputs(module(), request.environment);
@@ -38,7 +35,8 @@ Unit::Unit(const Request& request, std::size_t first_output, std::size_t output_
   bind_host_functions();
   const runtime::Settings settings{.limits = request.environment.limits,
                                    .host_functions = host_functions_.data(),
-                                   .math = &runtime::math_table(request.services->math)};
+                                   .math = &runtime::math_table(request.services->math),
+                                   .lowerer = &guest::jse_lowerer()};
   tiers_.emplace(request, request.sources[first_output],
                  runtime::batch::Code{executable_.get(), settings, inputs_, outputs(), this});
 }

@@ -16,7 +16,8 @@ constexpr double kLongestTimeoutSeconds = 1e9;
 
 void write_to_listener(void* listener, std::string_view line) { static_cast<Listener*>(listener)->write(line); }
 
-void show_to_listener(void* listener, runtime::Evaluation& evaluation, std::uint32_t site, const runtime::Value& value) {
+void show_to_listener(void* listener, runtime::Evaluation& evaluation, std::uint32_t site,
+                      const runtime::Value& value) {
   std::string json;
   runtime::append_json(evaluation, json, value);
   static_cast<Listener*>(listener)->observe(

@@ -46,7 +46,8 @@ CellFault read_string(const ArrowArray& array, std::int64_t index, Value& out) {
   if (begin < 0 || end < begin || end > offsets[array.offset + array.length] || end - begin > UINT32_MAX) {
     return CellFault::Malformed;
   }
-  out = Value::borrowed_string({end == begin ? "" : buffer<char>(array, 2) + begin, static_cast<std::size_t>(end - begin)});
+  out = Value::borrowed_string(
+      {end == begin ? "" : buffer<char>(array, 2) + begin, static_cast<std::size_t>(end - begin)});
   return CellFault::None;
 }
 

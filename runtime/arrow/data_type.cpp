@@ -25,18 +25,24 @@ struct Format {
 };
 
 constexpr Format kFormats[] = {
-    {"g", TypeId::Float64},        {"u", TypeId::Utf8},          {"b", TypeId::Bool},
-    {"i", TypeId::Int32},          {"l", TypeId::Int64},         {"n", TypeId::Null},
-    {"c", TypeId::Int8},           {"s", TypeId::Int16},         {"C", TypeId::UInt8},
-    {"S", TypeId::UInt16},         {"I", TypeId::UInt32},        {"L", TypeId::UInt64},
-    {"e", TypeId::Float16},        {"f", TypeId::Float32},       {"U", TypeId::LargeUtf8},
-    {"vu", TypeId::Utf8View},      {"+l", TypeId::List},         {"+L", TypeId::LargeList},
-    {"+vl", TypeId::ListView},     {"+vL", TypeId::LargeListView}, {"+s", TypeId::Struct},
-    {"tdD", TypeId::Ticks32},      {"tdm", TypeId::Ticks64},     {"tts", TypeId::Ticks32, -3},
-    {"ttm", TypeId::Ticks32},      {"ttu", TypeId::Ticks64, 3},  {"ttn", TypeId::Ticks64, 6},
-    {"tDs", TypeId::Ticks64, -3},  {"tDm", TypeId::Ticks64},     {"tDu", TypeId::Ticks64, 3},
-    {"tDn", TypeId::Ticks64, 6},   {"tss:", TypeId::Ticks64, -3}, {"tsm:", TypeId::Ticks64},
-    {"tsu:", TypeId::Ticks64, 3},  {"tsn:", TypeId::Ticks64, 6},
+    {"g", TypeId::Float64},       {"u", TypeId::Utf8},
+    {"b", TypeId::Bool},          {"i", TypeId::Int32},
+    {"l", TypeId::Int64},         {"n", TypeId::Null},
+    {"c", TypeId::Int8},          {"s", TypeId::Int16},
+    {"C", TypeId::UInt8},         {"S", TypeId::UInt16},
+    {"I", TypeId::UInt32},        {"L", TypeId::UInt64},
+    {"e", TypeId::Float16},       {"f", TypeId::Float32},
+    {"U", TypeId::LargeUtf8},     {"vu", TypeId::Utf8View},
+    {"+l", TypeId::List},         {"+L", TypeId::LargeList},
+    {"+vl", TypeId::ListView},    {"+vL", TypeId::LargeListView},
+    {"+s", TypeId::Struct},       {"tdD", TypeId::Ticks32},
+    {"tdm", TypeId::Ticks64},     {"tts", TypeId::Ticks32, -3},
+    {"ttm", TypeId::Ticks32},     {"ttu", TypeId::Ticks64, 3},
+    {"ttn", TypeId::Ticks64, 6},  {"tDs", TypeId::Ticks64, -3},
+    {"tDm", TypeId::Ticks64},     {"tDu", TypeId::Ticks64, 3},
+    {"tDn", TypeId::Ticks64, 6},  {"tss:", TypeId::Ticks64, -3},
+    {"tsm:", TypeId::Ticks64},    {"tsu:", TypeId::Ticks64, 3},
+    {"tsn:", TypeId::Ticks64, 6},
 };
 
 /// The integers of `1,2,3`; none if the text is anything else.
@@ -108,7 +114,8 @@ DataType import_at(const ArrowSchema* schema, int depth) {
   if (depth >= kMaxTypeDepth) {
     type.id = TypeId::Other;
   } else if (schema->dictionary != nullptr) {
-    if (!is_integer(type.id)) throw_schema_error("the dictionary '" + type.name + "' has indices that are not integers");
+    if (!is_integer(type.id))
+      throw_schema_error("the dictionary '" + type.name + "' has indices that are not integers");
     type.index = std::exchange(type.id, TypeId::Dictionary);
     type.children.push_back(import_at(schema->dictionary, depth + 1));
   } else {

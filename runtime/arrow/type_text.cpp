@@ -15,19 +15,44 @@ struct Spelling {
 };
 
 constexpr Spelling kSpellings[] = {
-    {"float64", "g"},          {"string", "u"},           {"bool", "b"},
-    {"int32", "i"},            {"int64", "l"},            {"json", "u", true},
-    {"null", "n"},             {"int8", "c"},             {"int16", "s"},
-    {"uint8", "C"},            {"uint16", "S"},           {"uint32", "I"},
-    {"uint64", "L"},           {"float16", "e"},          {"float32", "f"},
-    {"large_string", "U"},     {"string_view", "vu"},     {"large_json", "U", true},
-    {"json_view", "vu", true}, {"date32", "tdD"},         {"date64", "tdm"},
-    {"time[s]", "tts"},        {"time[ms]", "ttm"},       {"time[us]", "ttu"},
-    {"time[ns]", "ttn"},       {"timestamp[s]", "tss:"},  {"timestamp[ms]", "tsm:"},
-    {"timestamp[us]", "tsu:"}, {"timestamp[ns]", "tsn:"}, {"duration[s]", "tDs"},
-    {"duration[ms]", "tDm"},   {"duration[us]", "tDu"},   {"duration[ns]", "tDn"},
-    {"list", "+l"},            {"large_list", "+L"},      {"list_view", "+vl"},
-    {"large_list_view", "+vL"}, {"struct", "+s"},
+    {"float64", "g"},
+    {"string", "u"},
+    {"bool", "b"},
+    {"int32", "i"},
+    {"int64", "l"},
+    {"json", "u", true},
+    {"null", "n"},
+    {"int8", "c"},
+    {"int16", "s"},
+    {"uint8", "C"},
+    {"uint16", "S"},
+    {"uint32", "I"},
+    {"uint64", "L"},
+    {"float16", "e"},
+    {"float32", "f"},
+    {"large_string", "U"},
+    {"string_view", "vu"},
+    {"large_json", "U", true},
+    {"json_view", "vu", true},
+    {"date32", "tdD"},
+    {"date64", "tdm"},
+    {"time[s]", "tts"},
+    {"time[ms]", "ttm"},
+    {"time[us]", "ttu"},
+    {"time[ns]", "ttn"},
+    {"timestamp[s]", "tss:"},
+    {"timestamp[ms]", "tsm:"},
+    {"timestamp[us]", "tsu:"},
+    {"timestamp[ns]", "tsn:"},
+    {"duration[s]", "tDs"},
+    {"duration[ms]", "tDm"},
+    {"duration[us]", "tDu"},
+    {"duration[ns]", "tDn"},
+    {"list", "+l"},
+    {"large_list", "+L"},
+    {"list_view", "+vl"},
+    {"large_list_view", "+vL"},
+    {"struct", "+s"},
 };
 
 bool is_word_character(char c) {
@@ -186,7 +211,8 @@ class TypeParser {
 
 std::string spelling_of(const DataType& type) {
   for (const Spelling& known : kSpellings) {
-    const bool matches = known.format.ends_with(':') ? type.format.starts_with(known.format) : type.format == known.format;
+    const bool matches =
+        known.format.ends_with(':') ? type.format.starts_with(known.format) : type.format == known.format;
     if (matches && known.json == type.json) return std::string(known.name);
   }
   return {};

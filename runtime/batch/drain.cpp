@@ -74,7 +74,9 @@ void Drain::prepare(const Code& code, ir::Type type, const Writer& writer, std::
     }
   }
 
-  const auto is_short = [](const StringChoice& choice) { return choice.input < 0 && choice.text.size() < sizeof(ShortString); };
+  const auto is_short = [](const StringChoice& choice) {
+    return choice.input < 0 && choice.text.size() < sizeof(ShortString);
+  };
   if (mode_ == Mode::Strings && std::all_of(code.choices.begin(), code.choices.end(), is_short)) {
     auto* const strings = scratch.allocate<ShortString>(code.choices.size() + 1);
     short_strings_ = strings;
@@ -96,7 +98,8 @@ void Drain::bind(const Block& block, KernelOutput& out) const {
   } else {
     out.booleans = static_cast<std::uint8_t*>(to.values) + block.begin / 8;
   }
-  if (to.validity != nullptr && kinds_ != ir::bit(wanted_)) out.kinds[index_of(wanted_)] = to.validity + block.begin / 8;
+  if (to.validity != nullptr && kinds_ != ir::bit(wanted_))
+    out.kinds[index_of(wanted_)] = to.validity + block.begin / 8;
 }
 
 void Drain::settle(const Block& block, const KernelOutput& out, RowSet& replay) const {
@@ -159,7 +162,9 @@ void Drain::put_strings(const Block& block, std::int64_t from, std::int64_t to, 
 }
 
 Value Drain::value_at(std::int64_t position, const ChoiceContext& context) const {
-  const auto is = [&](Kind kind) { return ((rows_of_kind(kinds_, staged_, kind, position / 64) >> (position % 64)) & 1) != 0; };
+  const auto is = [&](Kind kind) {
+    return ((rows_of_kind(kinds_, staged_, kind, position / 64) >> (position % 64)) & 1) != 0;
+  };
   if (is(Kind::Number)) return Value::number(staged_.numbers[position]);
   if (is(Kind::Bool)) return Value::boolean(arrow::get_bit(staged_.booleans, position));
   if (is(Kind::String)) return Value::borrowed_string(chosen_string(staged_.choices[position], position, context));

@@ -138,12 +138,15 @@ void Feed::load_utf8(const ColumnView& column, const Block& block, Scratch& scra
   auto* const staged = staged_values<std::int32_t>(block.padded_count() + 1, scratch);
   std::size_t used = 0;
   staged[0] = 0;
-  const auto read = [&](std::int64_t index, Value& cell) { return arrow::read_string<std::int32_t>(array, index, cell); };
+  const auto read = [&](std::int64_t index, Value& cell) {
+    return arrow::read_string<std::int32_t>(array, index, cell);
+  };
   decode_with(column, block, nullptr, faults, read, [&](std::int64_t position, const Value& cell) {
     const std::string_view text = cell.is(ir::kString) ? cell.as_string() : "";
     if (used + text.size() > INT32_MAX) arrow::throw_schema_error("the selected strings pass 2 GiB in 4,096 rows");
     if (used + text.size() >= characters_capacity_) {
-      characters_capacity_ = std::max<std::size_t>(2 * (used + text.size()), 16 * static_cast<std::size_t>(block.count));
+      characters_capacity_ =
+          std::max<std::size_t>(2 * (used + text.size()), 16 * static_cast<std::size_t>(block.count));
       char* const larger = scratch.allocate<char>(characters_capacity_);
       std::copy_n(characters_, used, larger);
       characters_ = larger;

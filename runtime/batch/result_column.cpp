@@ -58,14 +58,16 @@ Buffer ResultColumn::join_texts(std::span<Run> runs, std::size_t output) const {
   std::size_t total = 0;
   for (const Run& run : runs) total += run.texts.empty() ? 0 : run.texts[output].size;
   if (destination_.id == TypeId::Utf8 && total > INT32_MAX) {
-    arrow::throw_schema_error("the results hold more than 2 GiB of text; evaluate fewer rows a call, or name the "
-                              "result type large_string or large_json");
+    arrow::throw_schema_error(
+        "the results hold more than 2 GiB of text; evaluate fewer rows a call, or name the "
+        "result type large_string or large_json");
   }
   if (runs.size() == 1 && total > 0) return std::move(runs[0].texts[output].bytes);
   Buffer joined(total);
   std::size_t size = 0;
   for (const Run& run : runs) {
-    (destination_.id == TypeId::Utf8 ? shift_offsets<std::uint32_t> : shift_offsets<std::uint64_t>)(values_.data(), run, size);
+    (destination_.id == TypeId::Utf8 ? shift_offsets<std::uint32_t> : shift_offsets<std::uint64_t>)(values_.data(), run,
+                                                                                                    size);
     if (run.texts.empty() || run.texts[output].size == 0) continue;
     std::memcpy(joined.data() + size, run.texts[output].bytes.data(), run.texts[output].size);
     size += run.texts[output].size;
@@ -76,9 +78,12 @@ Buffer ResultColumn::join_texts(std::span<Run> runs, std::size_t output) const {
 void ResultColumn::finish(std::span<Run> runs, std::size_t output, ArrowArray& out) && {
   const bool is_string = arrow::is_string(destination_.id);
   Buffer characters = is_string ? join_texts(runs, output) : Buffer();
-  const std::int64_t nulls = destination_.validity == nullptr ? 0 : rows_ - arrow::count_bits(destination_.validity, 0, rows_);
-  auto* const owner = new Exported{{nulls == 0 ? Buffer() : std::move(validity_), std::move(values_), std::move(characters)}};
-  for (std::size_t index = 0; index < owner->buffers.size(); ++index) owner->pointers[index] = owner->buffers[index].data();
+  const std::int64_t nulls =
+      destination_.validity == nullptr ? 0 : rows_ - arrow::count_bits(destination_.validity, 0, rows_);
+  auto* const owner =
+      new Exported{{nulls == 0 ? Buffer() : std::move(validity_), std::move(values_), std::move(characters)}};
+  for (std::size_t index = 0; index < owner->buffers.size(); ++index)
+    owner->pointers[index] = owner->buffers[index].data();
   out = {};
   out.length = rows_;
   out.null_count = nulls;

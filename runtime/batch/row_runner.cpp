@@ -135,8 +135,9 @@ RowRunner& RowRunner::runner_for(std::size_t output) {
   if (single_outputs_[output] == nullptr) {
     const Code& code = code_.single_outputs->alone(output);
     const std::span<arrow::ColumnView> columns = scratch_.make<arrow::ColumnView>(code.inputs.size());
-    std::transform(code.inputs.begin(), code.inputs.end(), columns.begin(),
-                   [&](const InputColumn& input) { return arrow::view_column(*task_.batch, input.column, *input.type); });
+    std::transform(code.inputs.begin(), code.inputs.end(), columns.begin(), [&](const InputColumn& input) {
+      return arrow::view_column(*task_.batch, input.column, *input.type);
+    });
     single_outputs_[output] =
         std::make_unique<RowRunner>(code, task_, columns, writers_.subspan(output, 1), run_, scratch_, output);
   }

@@ -1,0 +1,3 @@
+add_library(treejit_test_support STATIC support/arrow_builder.cpp)
+target_link_libraries(treejit_test_support PUBLIC treejit treejit_frontend treejit_runtime)
+target_compile_options(treejit_test_support PRIVATE -O0)
