@@ -120,8 +120,17 @@ Ref Members::or_inherited(Ref receiver, const Key& key, Ref member, Branch inher
 
 Ref Members::read(Ref receiver, const Key& key) {
   const Ref member = own(receiver, key);
-  if (!key.name || !may_name_method(key)) return member;
+  if (!may_name_method(key)) return member;
   const auto keep = [&] { return member; };
+  if (!key.name) {
+    // An object is left out: a table that data looks up holds only what was put there.
+    constexpr ir::Kinds kOthers = ir::kAny & ~ir::kObject;
+    const auto parted = [&] {
+      const Ref is_method = builder_.emit(Op::And, {builder_.is(member, ir::kUndefined), inherits(receiver, key.value)});
+      return builder_.if_else(is_method, [&] { return builder_.call_library("js.parted_method", {key.value}); }, keep);
+    };
+    return if_kind(builder_, receiver, kOthers, [&] { return if_kind(builder_, key.value, ir::kString, parted, keep); }, keep);
+  }
   const auto inherited = [&] {
     return by_kind(
         receiver, find_methods(*key.name), [&](const Method& method) { return method_value(*key.name, method); }, keep);
