@@ -1,9 +1,10 @@
-find_package(ICU REQUIRED COMPONENTS uc)
+find_package(ICU REQUIRED COMPONENTS uc i18n)
 find_library(TREEJIT_SLEEF_LIBRARY sleef REQUIRED)
 find_library(TREEJIT_RE2_LIBRARY re2 REQUIRED)
 
 treejit_folder_library(treejit_runtime)
-target_link_libraries(treejit_runtime PUBLIC treejit_ir PRIVATE ${TREEJIT_SLEEF_LIBRARY} ${TREEJIT_RE2_LIBRARY} ICU::uc)
+target_link_libraries(treejit_runtime PUBLIC treejit_ir PRIVATE ${TREEJIT_SLEEF_LIBRARY} ${TREEJIT_RE2_LIBRARY} ICU::uc
+                                                         ICU::i18n)
 
 # Unoptimised, the dispatch loop's frame takes kilobytes, and the stack would end before the call_depth limit does.
 set_source_files_properties(interpreter/interpreter.cpp PROPERTIES COMPILE_OPTIONS -O2)

@@ -112,6 +112,7 @@ Evaluation::Leftovers& Evaluation::leftovers() {
 void Evaluation::drop_leftovers() noexcept {
   pending_ = Value();
   fatal_place_ = {};
+  attachment = nullptr;
   leftovers_.reset();
   has_leftovers_ = false;
 }

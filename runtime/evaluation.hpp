@@ -90,6 +90,7 @@ class Evaluation : public EvaluationState {
 
   Settings settings;
   Heap heap;
+  void* attachment = nullptr;  ///< A library's state, which it hands to `keep`. Null again after `reset`.
 
   /// Ends one row and starts the next: frees all memory and restores the limits. No counted `Value` may outlive this.
   void reset() noexcept {

@@ -99,12 +99,6 @@ Ref to_number(Builder& builder, Ref value) { return convert(builder, value, ir::
 Ref to_string(Builder& builder, Ref value) { return convert(builder, value, ir::kString, "js.to_string"); }
 Ref truthy(Builder& builder, Ref value) { return convert(builder, value, ir::kBool, "js.truthy"); }
 
-Ref if_kind(Builder& builder, Ref value, unsigned kinds, Builder::Branch then, Builder::Branch otherwise) {
-  if (!builder.type_of(value).may_be(kinds)) return otherwise();
-  if (builder.type_of(value).within(kinds)) return then();
-  return builder.if_else(builder.is(value, kinds), then, otherwise);
-}
-
 Ref apply_prefix(Builder& builder, Operator op, Ref operand) {
   switch (op) {
     case Operator::Add:

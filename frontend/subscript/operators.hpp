@@ -5,6 +5,7 @@
 
 #include <cstdint>
 
+#include "frontend/branches.hpp"
 #include "ir/builder.hpp"
 
 namespace treejit::frontend::subscript {
@@ -26,10 +27,6 @@ constexpr bool is_logical(Operator op) { return op == Operator::And || op == Ope
 ir::Ref to_number(ir::Builder& builder, ir::Ref value);
 ir::Ref to_string(ir::Builder& builder, ir::Ref value);
 ir::Ref truthy(ir::Builder& builder, ir::Ref value);
-
-/// Branches on a value's kind, and builds only a branch that its static type allows.
-ir::Ref if_kind(ir::Builder& builder, ir::Ref value, unsigned kinds, ir::Builder::Branch then,
-                ir::Builder::Branch otherwise);
 
 /// `Add` and `Subtract` are the signs.
 ir::Ref apply_prefix(ir::Builder& builder, Operator op, ir::Ref operand);
