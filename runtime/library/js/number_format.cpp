@@ -1,5 +1,7 @@
 // The methods that write a number. They round a tie away from zero, where C rounds it to even.
 
+#include "runtime/library/js/number_format.hpp"
+
 #include <charconv>
 #include <cmath>
 #include <limits>
@@ -102,11 +104,7 @@ Value to_precision(Evaluation& evaluation, Arguments arguments) {
   const double given = to_integer(evaluation, arguments[1]);
   if (arguments[1].is(ir::kUndefined) || !std::isfinite(number)) return to_string(evaluation, arguments[0]);
   const int precision = within(evaluation, given, 1, kMostDigits, "toPrecision's digits");
-  Decimal decimal = Decimal::of(number, false);
-  decimal.round_to_significant(precision);
-  const bool is_scientific = decimal.exponent < -6 || decimal.exponent >= precision;
-  return signed_text(evaluation, number,
-                     is_scientific ? decimal.scientific() : decimal.fixed(precision - 1 - decimal.exponent));
+  return signed_text(evaluation, number, with_precision(std::abs(number), precision));
 }
 
 constexpr std::string_view kDigits = "0123456789abcdefghijklmnopqrstuvwxyz";
@@ -167,5 +165,12 @@ constexpr auto kRows = std::to_array<LibraryRow>({
 }  // namespace
 
 Rows number_format_rows() { return kRows; }
+
+std::string with_precision(double number, int precision) {
+  Decimal decimal = Decimal::of(number, false);
+  decimal.round_to_significant(precision);
+  const bool is_scientific = decimal.exponent < -6 || decimal.exponent >= precision;
+  return (number < 0 ? "-" : "") + (is_scientific ? decimal.scientific() : decimal.fixed(precision - 1 - decimal.exponent));
+}
 
 }  // namespace treejit::runtime::js
