@@ -115,7 +115,9 @@ class Analyser {
     return result;
   }
 
-  Expression& text(const Node& node, const std::string& value) { return constant(node, ir::Constant::of_string(value)); }
+  Expression& text(const Node& node, const std::string& value) {
+    return constant(node, ir::Constant::of_string(value));
+  }
 
   Expression& expression(const Node& node, Use use = Use::Value) {
     ir::check_stack();
@@ -265,7 +267,8 @@ class Analyser {
   Expression& member(const Node& node, Use use) {
     const bool dotted = node[0].text.ends_with('.');
     const Node& written = node[2];
-    if (dotted && !written.is(NodeKind::String) && !is_literal(written)) lowering_.expected(written, "a property's name");
+    if (dotted && !written.is(NodeKind::String) && !is_literal(written))
+      lowering_.expected(written, "a property's name");
     const Expression& receiver = expression(node[1], dotted ? Use::Receiver : Use::Value);
     const Expression& property = dotted ? key(written) : expression(written);
     if (property.is_text() && use != Use::Callee) analysis_.names_read.insert(property.constant.text);

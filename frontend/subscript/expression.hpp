@@ -23,11 +23,11 @@ struct Variable {
   std::uint32_t depth = 0;  ///< How many functions enclose its scope.
   const Node* first_use = nullptr;
   std::uint32_t assignments = 0;
-  std::uint32_t bare_uses = 0;  ///< Uses other than to call it or to read a member by name.
-  bool declared = false;        ///< An assignment gives it a value without needing an earlier one.
-  bool bound = false;           ///< A parameter whose turn has come.
-  bool used_early = false;      ///< A parameter that a default before it names.
-  bool assigned_inside = false; ///< By a function within its scope, which may run any number of times.
+  std::uint32_t bare_uses = 0;   ///< Uses other than to call it or to read a member by name.
+  bool declared = false;         ///< An assignment gives it a value without needing an earlier one.
+  bool bound = false;            ///< A parameter whose turn has come.
+  bool used_early = false;       ///< A parameter that a default before it names.
+  bool assigned_inside = false;  ///< By a function within its scope, which may run any number of times.
 
   [[nodiscard]] bool needs_cell() const { return assignments > 0 || used_early; }
   [[nodiscard]] bool is_assigned_once() const { return assignments == 1 && !assigned_inside && !used_early; }
@@ -43,22 +43,22 @@ enum class Form : std::uint8_t {
   Conditional,  ///< Test, then, else.
   Sequence,
   Template,
-  Array,    ///< Elements and spreads. In a pattern: targets, defaults, constants for holes, and a last spread.
-  Object,   ///< Entries and spreads.
-  Entry,    ///< Key, value.
-  Spread,   ///< What is spread.
-  Default,  ///< Target, value.
-  Member,   ///< Receiver, key.
-  Call,     ///< Callee, arguments and spreads.
-  Function, ///< Parameters, body.
-  Assign,   ///< Target, value.
-  Compound, ///< Target, value.
-  Update,   ///< Target.
-  Delete,   ///< The operand.
-  Regex,    ///< Pattern, flags.
-  Like,     ///< Text, pattern.
-  Between,  ///< Value, low, high.
-  Custom,   ///< The operands of a host's operator.
+  Array,     ///< Elements and spreads. In a pattern: targets, defaults, constants for holes, and a last spread.
+  Object,    ///< Entries and spreads.
+  Entry,     ///< Key, value.
+  Spread,    ///< What is spread.
+  Default,   ///< Target, value.
+  Member,    ///< Receiver, key.
+  Call,      ///< Callee, arguments and spreads.
+  Function,  ///< Parameters, body.
+  Assign,    ///< Target, value.
+  Compound,  ///< Target, value.
+  Update,    ///< Target.
+  Delete,    ///< The operand.
+  Regex,     ///< Pattern, flags.
+  Like,      ///< Text, pattern.
+  Between,   ///< Value, low, high.
+  Custom,    ///< The operands of a host's operator.
 };
 
 struct Expression {

@@ -20,7 +20,8 @@ Members::Members(ir::Builder& builder, const Analysis& analysis) : builder_(buil
     if (variable.origin != Origin::BuiltIn || variable.bare_uses == 0) continue;
     if (variable.name == "Math") math_ = builder.emit(Op::Object, {});
     const bool is_capitalised = variable.name.front() <= 'Z';
-    if (is_capitalised && variable.name != "NaN" && variable.name != "Infinity") loose_globals_.push_back(variable.name);
+    if (is_capitalised && variable.name != "NaN" && variable.name != "Infinity")
+      loose_globals_.push_back(variable.name);
   }
 }
 
@@ -126,10 +127,12 @@ Ref Members::read(Ref receiver, const Key& key) {
     // An object is left out: a table that data looks up holds only what was put there.
     constexpr ir::Kinds kOthers = ir::kAny & ~ir::kObject;
     const auto parted = [&] {
-      const Ref is_method = builder_.emit(Op::And, {builder_.is(member, ir::kUndefined), inherits(receiver, key.value)});
+      const Ref is_method =
+          builder_.emit(Op::And, {builder_.is(member, ir::kUndefined), inherits(receiver, key.value)});
       return builder_.if_else(is_method, [&] { return builder_.call_library("js.parted_method", {key.value}); }, keep);
     };
-    return if_kind(builder_, receiver, kOthers, [&] { return if_kind(builder_, key.value, ir::kString, parted, keep); }, keep);
+    return if_kind(
+        builder_, receiver, kOthers, [&] { return if_kind(builder_, key.value, ir::kString, parted, keep); }, keep);
   }
   const auto inherited = [&] {
     return by_kind(
@@ -143,7 +146,8 @@ Ref Members::has(Ref receiver, Ref key) {
   Ref found = builder_.emit(Op::Or, {builder_.call_library("js.owns", {receiver, name}), inherits(receiver, name)});
   for (const std::string_view holder : loose_globals_) {
     const Ref is_holder = builder_.emit(Op::Same, {receiver, global(holder)});
-    found = builder_.emit(Op::Or, {found, builder_.emit(Op::And, {is_holder, is_one_of(name, members_of_global(holder))})});
+    found =
+        builder_.emit(Op::Or, {found, builder_.emit(Op::And, {is_holder, is_one_of(name, members_of_global(holder))})});
   }
   return found;
 }

@@ -7,10 +7,14 @@ using ir::Op;
 using ir::Ref;
 
 Emitter::Emitter(Lowering& lowering, const Analysis& analysis)
-    : lowering_(lowering), builder_(lowering.builder()), members_(builder_, analysis), slots_(analysis.variables.size()) {
+    : lowering_(lowering),
+      builder_(lowering.builder()),
+      members_(builder_, analysis),
+      slots_(analysis.variables.size()) {
   for (const Variable& variable : analysis.variables) {
     if (variable.origin == Origin::Parameter || !variable.needs_cell()) continue;
-    lowering_.at(*variable.first_use, [&] { slots_[variable.index] = builder_.emit(Op::Cell, {first_value(variable)}); });
+    lowering_.at(*variable.first_use,
+                 [&] { slots_[variable.index] = builder_.emit(Op::Cell, {first_value(variable)}); });
   }
 }
 

@@ -204,7 +204,9 @@ class Translator {
     std::string name;
     if (take(U"?<")) {
       name = take_until('>', "a group's name is not closed");
-      const auto may_be_in_name = [](unsigned char c) { return digit_value(c) < 36 || c == '_' || c == '$' || c > 0x7F; };
+      const auto may_be_in_name = [](unsigned char c) {
+        return digit_value(c) < 36 || c == '_' || c == '$' || c > 0x7F;
+      };
       if (name.empty() || is_digit(name.front()) || !std::all_of(name.begin(), name.end(), may_be_in_name)) {
         fail("a group's name must be an identifier");
       }

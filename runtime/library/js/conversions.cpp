@@ -75,9 +75,13 @@ Value join(Evaluation& evaluation, Arguments arguments) {
   return Joiner(evaluation).join(arguments[0], to_string(evaluation, arguments[1]).as_string());
 }
 
-Value number_of(Evaluation& evaluation, Arguments arguments) { return Value::number(to_number(evaluation, arguments[0])); }
+Value number_of(Evaluation& evaluation, Arguments arguments) {
+  return Value::number(to_number(evaluation, arguments[0]));
+}
 Value string_of(Evaluation& evaluation, Arguments arguments) { return to_string(evaluation, arguments[0]); }
-Value primitive_of(Evaluation& evaluation, Arguments arguments) { return to_primitive(evaluation, arguments[0], false); }
+Value primitive_of(Evaluation& evaluation, Arguments arguments) {
+  return to_primitive(evaluation, arguments[0], false);
+}
 
 constexpr auto kRows = std::to_array<LibraryRow>({
     {"js.string_to_number", number_of},

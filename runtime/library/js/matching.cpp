@@ -176,7 +176,8 @@ Regex& regex_receiver(Evaluation& evaluation, const Value& receiver) {
 }
 
 void require_global(Evaluation& evaluation, const Regex& regex, const std::string& method) {
-  if (!regex.matcher->has('g')) raise(evaluation, "TypeError", "the regular expression of " + method + " needs the g flag");
+  if (!regex.matcher->has('g'))
+    raise(evaluation, "TypeError", "the regular expression of " + method + " needs the g flag");
 }
 
 Value make_regex(Evaluation& evaluation, Arguments arguments) {
@@ -185,7 +186,8 @@ Value make_regex(Evaluation& evaluation, Arguments arguments) {
 
 Value pattern_matches(Evaluation& evaluation, Arguments arguments) {
   const Matcher& matcher = *Matcher::compile(evaluation, arguments[0].as_string(), arguments[1].as_string());
-  return Value::boolean(matcher.find(evaluation, Units(evaluation, arguments[2], matcher.pairs()), 0, matcher.has('y'), {}));
+  return Value::boolean(
+      matcher.find(evaluation, Units(evaluation, arguments[2], matcher.pairs()), 0, matcher.has('y'), {}));
 }
 
 Value test(Evaluation& evaluation, Arguments arguments) {
@@ -227,7 +229,8 @@ Value match_all(Evaluation& evaluation, Arguments arguments) {
 
 Value first_index(Evaluation& evaluation, Arguments arguments) {
   Search search(evaluation, arguments[0], *regex_argument(evaluation, arguments[1], "").matcher);
-  return search.find(0, search.is_sticky()) ? count_value(search.text().index_of(search.match().begin)) : Value::number(-1);
+  return search.find(0, search.is_sticky()) ? count_value(search.text().index_of(search.match().begin))
+                                            : Value::number(-1);
 }
 
 template <bool kAll>
@@ -258,7 +261,8 @@ Value replace(Evaluation& evaluation, Arguments arguments) {
 void split_into(Array& pieces, Search& search, std::size_t limit) {
   if (search.size() == 0 && search.find(0, false)) return;
   std::size_t start = 0;
-  for (std::size_t from = 0; pieces.size() < limit && search.find(from, false) && search.match().begin < search.size();) {
+  for (std::size_t from = 0;
+       pieces.size() < limit && search.find(from, false) && search.match().begin < search.size();) {
     if (search.match().end == start) {
       from = search.text().after(from);
       continue;

@@ -74,7 +74,8 @@ Value signed_text(Evaluation& evaluation, double number, const std::string& magn
 
 int within(Evaluation& evaluation, double given, int least, int most, const std::string& what) {
   if (given < least || given > most) {
-    raise(evaluation, "RangeError", what + " must be between " + std::to_string(least) + " and " + std::to_string(most));
+    raise(evaluation, "RangeError",
+          what + " must be between " + std::to_string(least) + " and " + std::to_string(most));
   }
   return static_cast<int>(given);
 }
@@ -147,8 +148,9 @@ std::string whole_digits(double whole, int radix) {
 
 Value to_radix(Evaluation& evaluation, Arguments arguments) {
   const double number = arguments[0].as_number();
-  const int radix =
-      arguments[1].is(ir::kUndefined) ? 10 : within(evaluation, to_integer(evaluation, arguments[1]), 2, 36, "the radix");
+  const int radix = arguments[1].is(ir::kUndefined)
+                        ? 10
+                        : within(evaluation, to_integer(evaluation, arguments[1]), 2, 36, "the radix");
   if (radix == 10 || !std::isfinite(number)) return to_string(evaluation, arguments[0]);
   double whole = std::floor(std::abs(number));
   const std::string fraction = fraction_digits(std::abs(number), radix, whole);
@@ -170,7 +172,8 @@ std::string with_precision(double number, int precision) {
   Decimal decimal = Decimal::of(number, false);
   decimal.round_to_significant(precision);
   const bool is_scientific = decimal.exponent < -6 || decimal.exponent >= precision;
-  return (number < 0 ? "-" : "") + (is_scientific ? decimal.scientific() : decimal.fixed(precision - 1 - decimal.exponent));
+  return (number < 0 ? "-" : "") +
+         (is_scientific ? decimal.scientific() : decimal.fixed(precision - 1 - decimal.exponent));
 }
 
 }  // namespace treejit::runtime::js

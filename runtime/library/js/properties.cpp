@@ -72,7 +72,8 @@ std::optional<Value> own_property(Evaluation& evaluation, const Value& owner, st
 }
 
 /// The key of an element is a number. The visitor must not change the owner.
-void for_each_property(Evaluation& evaluation, const Value& owner, ir::FunctionRef<void(const Value&, const Value&)> visit) {
+void for_each_property(Evaluation& evaluation, const Value& owner,
+                       ir::FunctionRef<void(const Value&, const Value&)> visit) {
   if (owner.is(ir::kArray)) {
     const auto& items = owner.as<Array>();
     evaluation.charge(items.size());
@@ -153,7 +154,8 @@ Value own_keys(Evaluation& evaluation, Arguments arguments) {
 
 Value own_values(Evaluation& evaluation, Arguments arguments) {
   Value values = make_array(evaluation);
-  for_each_property(evaluation, arguments[0], [&](const Value&, const Value& value) { values.as<Array>().push(value); });
+  for_each_property(evaluation, arguments[0],
+                    [&](const Value&, const Value& value) { values.as<Array>().push(value); });
   return values;
 }
 
@@ -193,7 +195,8 @@ Value object_from_entries(Evaluation& evaluation, Arguments arguments) {
 }
 
 Value export_result(Evaluation& evaluation, Arguments arguments) {
-  using Seen = std::unordered_map<void*, bool, std::hash<void*>, std::equal_to<>, Allocator<std::pair<void* const, bool>>>;
+  using Seen =
+      std::unordered_map<void*, bool, std::hash<void*>, std::equal_to<>, Allocator<std::pair<void* const, bool>>>;
   Seen seen(evaluation.heap);
   Vector<Value> pending(1, arguments[0], evaluation.heap);
   const auto reach = [&](const Value& part) {

@@ -22,7 +22,8 @@ constexpr auto kFlags = std::to_array<Flag>(
     {{'g', "global"}, {'i', "ignoreCase"}, {'m', "multiline"}, {'s', "dotAll"}, {'u', "unicode"}, {'y', "sticky"}});
 
 std::string property_members(std::string_view name, bool negated) {
-  if (name.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_=") != name.npos) return {};
+  if (name.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_=") != name.npos)
+    return {};
   const std::u16string pattern = (negated ? u"[\\P{" : u"[\\p{") + std::u16string(name.begin(), name.end()) + u"}]";
   UErrorCode status = U_ZERO_ERROR;
   const icu::LocalUSetPointer set(uset_openPattern(pattern.c_str(), -1, &status));
@@ -72,7 +73,8 @@ Matcher::Matcher(std::string_view source, std::string_view flags) : source_(sour
   options.set_max_mem(kBytesForAPattern);
   program_ = std::make_unique<re2::RE2>(pattern.re2, options);
   if (!program_->ok()) {
-    throw ir::Failure("SyntaxError", "the regular expression is too large, or its counted repeats multiply to over 1000");
+    throw ir::Failure("SyntaxError",
+                      "the regular expression is too large, or its counted repeats multiply to over 1000");
   }
 }
 
@@ -109,19 +111,22 @@ bool Matcher::find(Evaluation& evaluation, const Units& subject, std::size_t fro
   constexpr std::size_t kLongSubject = 1024;
   constexpr std::int64_t kNanosecondsAStep = 8;
   const re2::StringPiece text(subject.bytes().empty() ? "" : subject.bytes().data(), subject.bytes().size());
-  Vector<re2::StringPiece> pieces(std::max<std::size_t>(captures.size(), tests_non_boundaries_ ? 1 : 0), {}, evaluation.heap);
+  Vector<re2::StringPiece> pieces(std::max<std::size_t>(captures.size(), tests_non_boundaries_ ? 1 : 0), {},
+                                  evaluation.heap);
   for (; from <= text.size(); from = subject.after(pieces[0].data() - text.data())) {
     // RE2 does not say how far it looked, which may be the whole rest for each short match.
     const bool is_long = text.size() - from > kLongSubject;
     const std::int64_t start = is_long ? now_nanoseconds() : 0;
-    const bool found = program_->Match(text, from, text.size(), anchored ? re2::RE2::ANCHOR_START : re2::RE2::UNANCHORED,
-                                       pieces.data(), static_cast<int>(pieces.size()));
+    const bool found =
+        program_->Match(text, from, text.size(), anchored ? re2::RE2::ANCHOR_START : re2::RE2::UNANCHORED,
+                        pieces.data(), static_cast<int>(pieces.size()));
     evaluation.charge(is_long ? (now_nanoseconds() - start) / kNanosecondsAStep : 16 + (text.size() - from) / 4);
     if (!found) return false;
     // RE2 also finds a `\B` between the bytes of one character.
     if (tests_non_boundaries_ && pieces[0].data() != text.end() && is_continuation(*pieces[0].data())) continue;
     for (std::size_t i = 0; i < captures.size(); ++i) {
-      const auto begin = pieces[i].data() == nullptr ? Units::kNowhere : static_cast<std::size_t>(pieces[i].data() - text.data());
+      const auto begin =
+          pieces[i].data() == nullptr ? Units::kNowhere : static_cast<std::size_t>(pieces[i].data() - text.data());
       captures[i] = {begin, begin + pieces[i].size()};
     }
     return true;

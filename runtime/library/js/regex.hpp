@@ -43,7 +43,8 @@ class Matcher {
   [[nodiscard]] Units::Pairs pairs() const { return has('u') ? Units::Pairs::Whole : Units::Pairs::Split; }
 
   /// Searches from an offset, or only there if `anchored`. Fills as many captures as are given: the match, then groups.
-  bool find(Evaluation& evaluation, const Units& subject, std::size_t from, bool anchored, std::span<Capture> captures) const;
+  bool find(Evaluation& evaluation, const Units& subject, std::size_t from, bool anchored,
+            std::span<Capture> captures) const;
 
  private:
   std::string source_;

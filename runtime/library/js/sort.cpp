@@ -63,13 +63,15 @@ void sort_as_text(Evaluation& evaluation, const Vector<Value>& values, Positions
 
 Value sort(Evaluation& evaluation, Arguments arguments) {
   const Value& compare = arguments[1];
-  if (!compare.is(ir::kFunction | ir::kUndefined)) raise(evaluation, "TypeError", "the comparator of sort is not a function");
+  if (!compare.is(ir::kFunction | ir::kUndefined))
+    raise(evaluation, "TypeError", "the comparator of sort is not a function");
   auto& items = arguments[0].as<Array>();
   const std::size_t length = items.size();
   evaluation.charge(length);
   Vector<Value> values(evaluation.heap);
   values.reserve(length);
-  std::copy_if(items.begin(), items.end(), std::back_inserter(values), [](const Value& v) { return !v.is(ir::kUndefined); });
+  std::copy_if(items.begin(), items.end(), std::back_inserter(values),
+               [](const Value& v) { return !v.is(ir::kUndefined); });
   Vector<std::uint32_t> order(values.size(), 0, evaluation.heap);
   Vector<std::uint32_t> spare(evaluation.heap);
   std::iota(order.begin(), order.end(), 0);

@@ -36,7 +36,8 @@ struct State {
     return *find(evaluation);
   }
 
-  std::unordered_map<void*, Extras, std::hash<void*>, std::equal_to<>, Allocator<std::pair<void* const, Extras>>> extras;
+  std::unordered_map<void*, Extras, std::hash<void*>, std::equal_to<>, Allocator<std::pair<void* const, Extras>>>
+      extras;
   std::size_t extras_after_sweep = 0;
   Measured measured;
 };

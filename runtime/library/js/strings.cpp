@@ -134,7 +134,8 @@ void append_repeated(Evaluation& evaluation, StringBuilder& out, std::string_vie
 
 Value repeat(Evaluation& evaluation, Arguments arguments) {
   const double count = to_integer(evaluation, arguments[1]);
-  if (count < 0 || std::isinf(count)) raise(evaluation, "RangeError", "cannot repeat " + ir::number_text(count) + " times");
+  if (count < 0 || std::isinf(count))
+    raise(evaluation, "RangeError", "cannot repeat " + ir::number_text(count) + " times");
   StringBuilder out(evaluation);
   append_repeated(evaluation, out, arguments[0].as_string(), clamp(count, kHugeCount));
   return out.finish();
@@ -145,7 +146,8 @@ Value pad(Evaluation& evaluation, Arguments arguments) {
   const std::size_t length = Units(evaluation, arguments[0]).length();
   const std::size_t wanted = clamp(to_integer(evaluation, arguments[1]), kHugeCount);
   if (wanted <= length) return std::move(arguments[0]);
-  const Value filling = arguments[2].is(ir::kUndefined) ? Value::borrowed_string(" ") : to_string(evaluation, arguments[2]);
+  const Value filling =
+      arguments[2].is(ir::kUndefined) ? Value::borrowed_string(" ") : to_string(evaluation, arguments[2]);
   Units filler(evaluation, filling);
   if (filler.length() == 0) return std::move(arguments[0]);
   StringBuilder out(evaluation);

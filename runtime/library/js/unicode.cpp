@@ -95,15 +95,17 @@ void charge_reordering(Evaluation& evaluation, const Utf16& units) {
 }
 
 Value normalize(Evaluation& evaluation, Arguments arguments) {
-  const Value given = arguments[1].is(ir::kUndefined) ? Value::borrowed_string("NFC") : to_string(evaluation, arguments[1]);
+  const Value given =
+      arguments[1].is(ir::kUndefined) ? Value::borrowed_string("NFC") : to_string(evaluation, arguments[1]);
   const std::string_view form = given.as_string();
   if (form != "NFC" && form != "NFD" && form != "NFKC" && form != "NFKD") {
     raise(evaluation, "RangeError", "the form of normalize must be NFC, NFD, NFKC or NFKD");
   }
   return map_text(evaluation, arguments[0].as_string(), [&](const Utf16& from, Utf16& to, UErrorCode& status) {
     charge_reordering(evaluation, from);
-    const UNormalizer2* normalizer = unorm2_getInstance(nullptr, form.starts_with("NFK") ? "nfkc" : "nfc",
-                                                        form.ends_with('C') ? UNORM2_COMPOSE : UNORM2_DECOMPOSE, &status);
+    const UNormalizer2* normalizer =
+        unorm2_getInstance(nullptr, form.starts_with("NFK") ? "nfkc" : "nfc",
+                           form.ends_with('C') ? UNORM2_COMPOSE : UNORM2_DECOMPOSE, &status);
     check(evaluation, status);
     return unorm2_normalize(normalizer, from.data(), size_of(from), to.data(), size_of(to), &status);
   });
@@ -113,7 +115,9 @@ Value normalize(Evaluation& evaluation, Arguments arguments) {
 std::string collation_locale(Evaluation& evaluation, const Value& tag, const Value& options) {
   const Value language = tag.is(ir::kUndefined) ? Value::borrowed_string("en") : to_string(evaluation, tag);
   const std::string_view name = language.as_string();
-  const auto may_be_in_tag = [](char c) { return c == '-' || (c >= '0' && c <= '9') || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z'); };
+  const auto may_be_in_tag = [](char c) {
+    return c == '-' || (c >= '0' && c <= '9') || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
+  };
   if (name.size() < 2 || name.size() > 35 || !std::all_of(name.begin(), name.end(), may_be_in_tag)) {
     raise(evaluation, "RangeError", "the locale of localeCompare must be a language tag such as 'de' or 'en-GB'");
   }
@@ -154,7 +158,8 @@ Value locale_compare(Evaluation& evaluation, Arguments arguments) {
   charge_reordering(evaluation, left);
   charge_reordering(evaluation, right);
   const UCollator* collator = collator_for(evaluation, collation_locale(evaluation, arguments[2], arguments[3]));
-  return Value::number(static_cast<int>(ucol_strcoll(collator, left.data(), size_of(left), right.data(), size_of(right))));
+  return Value::number(
+      static_cast<int>(ucol_strcoll(collator, left.data(), size_of(left), right.data(), size_of(right))));
 }
 
 constexpr auto kRows = std::to_array<LibraryRow>({

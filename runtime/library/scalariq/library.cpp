@@ -6,7 +6,8 @@ namespace treejit::runtime {
 namespace {
 
 Value with_digits(Evaluation& evaluation, std::span<Value> arguments) {
-  return make_string(evaluation, js::with_precision(arguments[0].as_number(), static_cast<int>(arguments[1].as_number())));
+  return make_string(evaluation,
+                     js::with_precision(arguments[0].as_number(), static_cast<int>(arguments[1].as_number())));
 }
 
 constexpr std::array kRows = {LibraryRow{"scalariq.with_digits", with_digits}};
