@@ -15,6 +15,7 @@ add_subdirectory(runtime)
 add_subdirectory(codegen)
 add_subdirectory(engine)
 add_subdirectory(cli)
+include(cmake/Install.cmake)
 
 if(TREEJIT_BUILD_TESTS)
   enable_testing()

@@ -3,7 +3,7 @@ find_package(Threads REQUIRED)
 
 add_subdirectory(guest)
 
-file(GLOB sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/*.cpp ${CMAKE_CURRENT_SOURCE_DIR}/c/*.cpp)
 add_library(treejit SHARED ${sources})
 add_library(treejit::treejit ALIAS treejit)
 target_include_directories(treejit PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
@@ -16,6 +16,8 @@ set_source_files_properties(names.cpp PROPERTIES COMPILE_DEFINITIONS TREEJIT_VER
 set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 target_link_options(treejit PRIVATE LINKER:--version-script=${exports} LINKER:--exclude-libs,ALL
                                     LINKER:-Bsymbolic-functions)
+# Result arrays and threads' stacks call back into the library, and may outlive the plug-in that loaded it.
+target_link_options(treejit PRIVATE LINKER:-z,nodelete)
 if(NOT TREEJIT_SANITIZE)
   target_link_options(treejit PRIVATE LINKER:--no-undefined)
 endif()

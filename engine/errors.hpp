@@ -11,6 +11,9 @@ namespace treejit::detail {
 Location public_location(ir::Location location);
 Diagnostic public_diagnostic(ir::Diagnostic diagnostic);
 
+/// Continues a JSON object that has a field already.
+void append_location_fields(std::string& json, const Location& location);
+
 [[noreturn]] void throw_usage_error(std::string message);
 
 /// Every public entry runs inside this, so that hosts see only `Error`.

@@ -1,5 +1,7 @@
 // `Program::evaluate_stream`: an Arrow stream of results over a stream of batches.
 
+#include "engine/stream.hpp"
+
 #include <cerrno>
 
 #include "engine/batch_call.hpp"
@@ -49,8 +51,8 @@ void export_as_struct(Results results, ArrowArray& out) {
 
 class ResultStream {
  public:
-  ResultStream(Program program, ArrowArrayStream& batches, const RunOptions& options)
-      : program_(std::move(program)), options_(options) {
+  ResultStream(Program program, ArrowArrayStream& batches, const RunOptions& options, std::shared_ptr<const void> kept)
+      : program_(std::move(program)), options_(options), kept_(std::move(kept)) {
     static_cast<ArrowArrayStream&>(batches_) = batches;
     batches.release = nullptr;
   }
@@ -104,6 +106,7 @@ class ResultStream {
 
   Program program_;
   RunOptions options_;
+  std::shared_ptr<const void> kept_;
   Owned<ArrowArrayStream> batches_;
   std::int64_t rows_before_ = 0;
   int status_ = 0;
@@ -113,14 +116,19 @@ class ResultStream {
 }  // namespace
 
 void Program::evaluate_stream(ArrowArrayStream& batches, ArrowArrayStream& results, const RunOptions& options) const {
-  state_->require_schema();
+  detail::start_stream(*this, batches, results, options, nullptr);
+}
+
+void detail::start_stream(const Program& program, ArrowArrayStream& batches, ArrowArrayStream& results,
+                          const RunOptions& options, std::shared_ptr<const void> kept) {
+  Access::state(program).require_schema();
   if (options.on_error == OnError::Collect) detail::throw_usage_error("a stream cannot collect errors");
   if (batches.release == nullptr) detail::throw_usage_error("the input stream has been released");
   Owned<ArrowSchema> schema;
   if (batches.get_schema(&batches, &schema) != 0) throw Error({"SchemaError", last_error_of(batches)});
-  detail::with_public_errors([&] { detail::check_schema(*state_, schema); });
+  detail::with_public_errors([&] { detail::check_schema(Access::state(program), schema); });
 
-  results.private_data = new ResultStream(*this, batches, options);
+  results.private_data = new ResultStream(program, batches, options, std::move(kept));
   results.get_schema = [](ArrowArrayStream* stream, ArrowSchema* out) {
     return ResultStream::of(stream).get_schema(*out);
   };

@@ -1,0 +1,2 @@
+# What `find_package(treejit)` reads.
+include(${CMAKE_CURRENT_LIST_DIR}/treejitTargets.cmake)
