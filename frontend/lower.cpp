@@ -9,31 +9,20 @@
 namespace treejit::frontend {
 namespace {
 
-ir::Ref lower_dialect(Dialect dialect, [[maybe_unused]] Lowering& lowering) {
+ir::Ref lower_dialect(Dialect dialect, Lowering& lowering) {
   switch (dialect) {
-#ifdef HAS_subscript
     case Dialect::Subscript:
       return lower_subscript(lowering);
-#endif
-#ifdef HAS_fig
     case Dialect::Fig:
       return lower_fig(lowering);
-#endif
-#ifdef HAS_jse
     case Dialect::Jse:
       return lower_jse(lowering);
-#endif
-#ifdef HAS_kenpali
     case Dialect::Kenpali:
       return lower_kenpali(lowering);
-#endif
-#ifdef HAS_scalariq
     case Dialect::ScalarIq:
       return lower_scalariq(lowering);
-#endif
-    default:
-      throw std::logic_error("unknown dialect");
   }
+  throw std::logic_error("unknown dialect");
 }
 
 }  // namespace
