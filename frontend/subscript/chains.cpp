@@ -37,6 +37,10 @@ bool is_method_call(std::span<const Expression* const> links) {
   return links.size() > 1 && links[0]->is(Form::Member) && links[1]->is(Form::Call);
 }
 
+bool is_member_named(const Expression& link, std::string_view name) {
+  return link.is(Form::Member) && link[1].is_text() && link[1].constant.text == name;
+}
+
 bool is_list_without_nan(const Expression& list) {
   return list.is(Form::Array) && std::all_of(list.operands.begin(), list.operands.end(), [](auto* item) {
            return item->is(Form::Constant) && !std::isnan(item->constant.number);
@@ -108,6 +112,7 @@ Ref Emitter::follow(Ref start, Expressions links, bool deletes) {
 
 /// Takes one or more links off the front.
 Ref Emitter::step(Ref current, Expressions& links, bool deletes) {
+  if (const std::optional<Ref> counted = deletes ? std::nullopt : count(current, links)) return *counted;
   if (is_method_call(links)) return method_call(current, links, deletes);
   const Expression& link = *links.front();
   links = links.subspan(1);
@@ -157,11 +162,30 @@ std::optional<Ref> Emitter::search(Ref receiver, const Expression& member, const
       const Key method = key(member[1]);
       return members_.call(receiver, method, members_.find_callee(receiver, method), {{sought}});
     };
-    // A column of JSON may hold any string.
+    // A column of JSON may hold half a pair.
     if (!builder_.type_of(sought).within(ir::kScalar)) return in_general();
     return if_kind(
         builder_, receiver, ir::kString, [&] { return builder_.call_library("js.column." + name, {receiver, sought}); },
         in_general);
+  });
+}
+
+/// `items.filter(test).length` without the array, whose length the optimiser could not know.
+std::optional<Ref> Emitter::count(Ref receiver, Expressions& links) {
+  if (links.size() < 3 || !is_method_call(links) || is_method_call(links.subspan(2))) return std::nullopt;
+  const Expression& member = *links[0];
+  const Expression& call = *links[1];
+  const Expression& length = *links[2];
+  const bool counts = is_member_named(member, "filter") && is_member_named(length, "length") && has_one_argument(call);
+  if (!counts || call.optional || length.optional || lowering_.environment().observe) return std::nullopt;
+  links = links.subspan(3);
+  return lowering_.expression(*call.node, [&] {
+    const Key method = key(member[1]);
+    const Ref callee = members_.find_callee(receiver, method);
+    const Ref test = value(call[1]);
+    return if_kind(
+        builder_, receiver, ir::kArray, [&] { return builder_.call_library("js.count", {receiver, test}); },
+        [&] { return members_.read(members_.call(receiver, method, callee, {{test}}), key(length[1])); });
   });
 }
 

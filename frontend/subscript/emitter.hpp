@@ -32,7 +32,8 @@ class Emitter {
   ir::Ref test(const Expression& expression);
   std::vector<ir::Ref> values(Expressions expressions);
   ir::Ref binary(const Expression& expression);
-  ir::Ref logical(const Expression& expression);
+  ir::Ref logical(Operator op, Expressions operands, bool as_test);
+  std::optional<ir::Ref> kind_test(const Expression& comparison);
   ir::Ref text(const Expression& expression);
   ir::Ref array(Expressions items);
   ir::Ref object(const Expression& expression);
@@ -45,6 +46,7 @@ class Emitter {
   ir::Ref step(ir::Ref current, Expressions& links, bool deletes);
   ir::Ref method_call(ir::Ref receiver, Expressions& links, bool deletes);
   std::optional<ir::Ref> search(ir::Ref receiver, const Expression& member, const Expression& call);
+  std::optional<ir::Ref> count(ir::Ref receiver, Expressions& links);
   ir::Ref unless(ir::Ref missing, bool deletes, ir::Builder::Branch rest);
   ir::Ref removal(const Expression& operand);
   Key key(const Expression& expression);

@@ -5,9 +5,34 @@
 
 namespace treejit::frontend {
 namespace subscript {
+namespace {
 
 using ir::Op;
 using ir::Ref;
+
+/// The operands of `(a && b) && c`, as if it were flat.
+std::vector<const Expression*> flattened(const Expression& logical) {
+  std::vector<const Expression*> operands;
+  const Expression* first = &logical;
+  for (; first->is(Form::Logical) && first->op == logical.op; first = &(*first)[0]) {
+    operands.insert(operands.end(), first->operands.rbegin(), first->operands.rend() - 1);
+  }
+  operands.push_back(first);
+  std::reverse(operands.begin(), operands.end());
+  return operands;
+}
+
+/// The kinds of which `typeof` gives that name.
+ir::Kinds kinds_named(std::string_view name) {
+  if (name == "undefined") return ir::kUndefined;
+  if (name == "boolean") return ir::kBool;
+  if (name == "number") return ir::kNumber;
+  if (name == "string") return ir::kString;
+  if (name == "function") return ir::kFunction;
+  return name == "object" ? (ir::kAny & ~ir::kScalar & ~ir::kFunction) | ir::kNull : ir::kNever;
+}
+
+}  // namespace
 
 Ref Emitter::value(const Expression& expression) {
   if (expression.is(Form::Member) || expression.is(Form::Call)) return chain(expression, false);
@@ -26,7 +51,8 @@ Ref Emitter::evaluate(const Expression& expression) {
     case Form::Binary:
       return binary(expression);
     case Form::Logical:
-      return logical(expression);
+      return logical(expression.op, lowering_.environment().observe ? expression.operands : flattened(expression),
+                     false);
     case Form::Conditional:
       return builder_.if_else(
           test(expression[0]), [&] { return value(expression[1]); }, [&] { return value(expression[2]); });
@@ -69,13 +95,7 @@ Ref Emitter::test(const Expression& expression) {
   if (!expression.is(Form::Logical) || expression.op == Operator::Coalesce || lowering_.environment().observe) {
     return truthy(builder_, value(expression));
   }
-  return lowering_.expression(*expression.node, [&] {
-    Ref result = test(expression[0]);
-    for (const Expression* next : std::span(expression.operands).subspan(1)) {
-      result = apply_logical(builder_, expression.op, result, [&] { return test(*next); });
-    }
-    return result;
-  });
+  return lowering_.expression(*expression.node, [&] { return logical(expression.op, flattened(expression), true); });
 }
 
 std::vector<Ref> Emitter::values(Expressions expressions) {
@@ -86,6 +106,7 @@ std::vector<Ref> Emitter::values(Expressions expressions) {
 }
 
 Ref Emitter::binary(const Expression& expression) {
+  if (const std::optional<Ref> result = kind_test(expression)) return *result;
   if (expression.op == Operator::Power) {
     const std::vector<Ref> given = values(expression.operands);
     Ref result = given.back();
@@ -101,12 +122,23 @@ Ref Emitter::binary(const Expression& expression) {
   return result;
 }
 
-Ref Emitter::logical(const Expression& expression) {
-  Ref result = value(expression[0]);
-  for (const Expression* next : std::span(expression.operands).subspan(1)) {
-    result = apply_logical(builder_, expression.op, result, [&] { return value(*next); });
-  }
-  return result;
+/// Each operand lies within the test of the one before, and so knows what that ruled out: `s && s.length && s[0]`.
+Ref Emitter::logical(Operator op, Expressions operands, bool as_test) {
+  const Ref first = as_test ? test(*operands.front()) : value(*operands.front());
+  if (operands.size() == 1) return first;
+  return apply_logical(builder_, op, first, [&] { return logical(op, operands.subspan(1), as_test); });
+}
+
+/// `typeof x === "number"` as a test of the kind, which the code that it guards can rely on.
+std::optional<Ref> Emitter::kind_test(const Expression& comparison) {
+  const bool negated = comparison.op == Operator::NotEqual || comparison.op == Operator::NotIdentical;
+  const bool tests_equality = negated || comparison.op == Operator::Equal || comparison.op == Operator::Identical;
+  if (!tests_equality || comparison.operands.size() != 2 || lowering_.environment().observe) return std::nullopt;
+  const Expression& asked = comparison[0];
+  if (!asked.is(Form::Prefix) || asked.op != Operator::TypeOf || !comparison[1].is_text()) return std::nullopt;
+  const ir::Kinds kinds = kinds_named(comparison[1].constant.text);
+  if (kinds == ir::kNever) return std::nullopt;
+  return builder_.is(value(asked[0]), negated ? ir::kAny & ~kinds : kinds);
 }
 
 Ref Emitter::text(const Expression& expression) {

@@ -15,8 +15,6 @@ bool is_surely(const Builder& builder, Ref value, unsigned kinds) {
   return !type.is_never() && type.within(kinds);
 }
 
-bool may_be_text(const Builder& builder, Ref value) { return builder.type_of(value).may_be(ir::kString); }
-
 Ref convert(Builder& builder, Ref value, unsigned kinds, std::string_view conversion) {
   return is_surely(builder, value, kinds) ? value : builder.call_library(conversion, {value});
 }
@@ -28,24 +26,24 @@ Ref on_numbers(Builder& builder, Op op, Ref left, Ref right) {
 }
 
 Ref add(Builder& builder, Ref left, Ref right) {
-  left = to_primitive(builder, left);
-  right = to_primitive(builder, right);
-  if (!may_be_text(builder, left) && !may_be_text(builder, right)) return on_numbers(builder, Op::Add, left, right);
-  if (is_surely(builder, left, ir::kString) || is_surely(builder, right, ir::kString)) {
-    return builder.emit(Op::Concat, {to_string(builder, left), to_string(builder, right)});
+  if (is_surely(builder, left, ir::kPlain) && is_surely(builder, right, ir::kPlain)) {
+    return on_numbers(builder, Op::Add, left, right);
   }
-  return builder.call_library("js.add", {left, right});
+  if (!is_surely(builder, left, ir::kString) && !is_surely(builder, right, ir::kString)) {
+    return builder.call_library("js.add", {left, right});
+  }
+  const auto text = [&](Ref operand) { return to_string(builder, to_primitive(builder, operand)); };
+  return builder.emit(Op::Concat, {text(left), text(right)});
 }
 
 Ref compare(Builder& builder, Operator op, Ref left, Ref right) {
-  left = to_primitive(builder, left);
-  right = to_primitive(builder, right);
-  if (op == Operator::Greater || op == Operator::AtLeast) std::swap(left, right);
+  const bool swapped = op == Operator::Greater || op == Operator::AtLeast;
   const bool strict = op == Operator::Less || op == Operator::Greater;
-  if (may_be_text(builder, left) && may_be_text(builder, right)) {
-    return builder.call_library(strict ? "js.less" : "js.at_most", {left, right});
+  if (swapped) std::swap(left, right);
+  if (is_surely(builder, left, ir::kPlain) || is_surely(builder, right, ir::kPlain)) {
+    return on_numbers(builder, strict ? Op::Lt : Op::Le, left, right);
   }
-  return on_numbers(builder, strict ? Op::Lt : Op::Le, left, right);
+  return builder.call_library("js.order", {left, right, builder.boolean(strict), builder.boolean(swapped)});
 }
 
 Ref identical(Builder& builder, Ref left, Ref right) {
