@@ -1,0 +1,92 @@
+#include "tests/differential/comparison.hpp"
+
+#include <algorithm>
+
+namespace treejit::differential {
+namespace {
+
+double half(void* /*user*/, double x) { return x / 2; }
+
+void halve_all(void* user, const double* const* arguments, double* results, std::size_t rows) {
+  std::transform(arguments[0], arguments[0] + rows, results, [&](double x) { return half(user, x); });
+}
+
+std::string test_file_line(Dialect dialect, const std::string& program, const EdgeTable& table, std::size_t row,
+                           const std::string& expected) {
+  return R"({"name":"generated",)" +
+         (dialect == Dialect::Jse ? "\"program\":" + program : "\"source\":" + Value::of_string(program).json()) +
+         ",\"schema\":" + table.schema_json() + ",\"rows\":[" + table.row_json(static_cast<std::int64_t>(row)) +
+         "],\"results\":[" + expected + "]}";
+}
+
+}  // namespace
+
+Comparison::Comparison() {
+  for (const char* cpu : {"avx512", "avx2", "sse2"}) {
+    try {
+      targets_.push_back({cpu, Engine({.cache_bytes = 0, .cpu = cpu})});
+    } catch (const Error&) {
+      ++counts_[std::string("this CPU lacks ") + cpu];
+    }
+  }
+  functions_.push_back(Function::typed("half", "(number) -> number", half, {.pure = true, .batch = halve_all}));
+  functions_.push_back(Function::dynamic("tick", "(number|null) -> number|null", [this](Call& call) {
+    const Value argument = call.arguments().front();
+    host_calls_ += argument.json() + " ";
+    if (argument.number == 3) throw Error({.type = "EvalError", .message = "three"});
+    call.set_result(argument);
+  }));
+}
+
+Comparison::Outcome Comparison::run(const Target& target, const Source& source, const EdgeTable& table, Tier tier,
+                                    bool optimise) {
+  host_calls_.clear();
+  const Program program = target.engine.compile(source, Schema(table.fields()),
+                                                {.tier = tier, .functions = functions_, .optimise = optimise});
+  const Results results = program.evaluate(table.array(), {.on_error = OnError::Collect});
+  Outcome outcome{results.report.tier, {}, host_calls_};
+  for (std::int64_t row = 0; row < table.array().length; ++row) {
+    outcome.rows.push_back("{\"value\":" + results.columns.front()[row].json() + "}");
+  }
+  for (Diagnostic error : results.report.errors) {
+    const std::int64_t row = std::exchange(error.row, std::nullopt).value();
+    outcome.rows[row] = "{\"error\":" + error.json() + "}";
+  }
+  return outcome;
+}
+
+std::optional<std::string> Comparison::disagreement(Dialect dialect, const std::string& program,
+                                                    const EdgeTable& table) {
+  const Source source(program, {.dialect = dialect, .form = dialect == Dialect::Jse ? Form::Tree : Form::Text});
+  for (const Target& target : targets_) {
+    Outcome expected;
+    try {
+      expected = run(target, source, table, Tier::Interpreter, false);
+    } catch (const Error& error) {
+      ++counts_["refused with " + error.diagnostic().type];
+      return std::nullopt;
+    }
+    const bool widest = &target == &targets_.front();
+    for (const Tier tier : {Tier::Interpreter, Tier::Vector, Tier::Native}) {
+      if (!widest && tier != Tier::Vector) continue;
+      const Outcome got = run(target, source, table, tier, true);
+      const std::string way = std::string(name_of(got.tier)) + " on " + target.cpu;
+      const auto [wanted, found] = std::mismatch(expected.rows.begin(), expected.rows.end(), got.rows.begin());
+      if (wanted != expected.rows.end()) {
+        return way + " gave " + *found + "\n" +
+               test_file_line(dialect, program, table, static_cast<std::size_t>(wanted - expected.rows.begin()),
+                              *wanted);
+      }
+      if (got.host_calls != expected.host_calls) {
+        return way + " called the host with " + got.host_calls + "in place of " + expected.host_calls + "for " +
+               program;
+      }
+      ++counts_[way];
+      // Without a kernel, that run was the native one.
+      if (tier == Tier::Vector && got.tier != Tier::Vector) break;
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace treejit::differential
