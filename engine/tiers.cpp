@@ -13,6 +13,7 @@ namespace {
 // What `Auto` expects, in nanoseconds. Only their ratios matter, and bench/engine_auto.cpp shows how well they fit.
 constexpr double kInterpretRow = 8;
 constexpr double kInterpretInstruction = 1;
+constexpr double kInterpretBlockInstruction = 0.15;
 constexpr double kInterpretMath = 15;
 constexpr double kCompileModule = 2'000'000;
 constexpr double kCompileInstruction = 50'000;
@@ -55,10 +56,12 @@ Tiers::Tiers(const Request& request, const Source& source, const runtime::batch:
         if (instruction.op == ir::Op::Const || instruction.op == ir::Op::Yield) continue;
         has_fixed_cost_ &= !has_open_cost(instruction.op);
         row_nanoseconds_ += ir::is_math(instruction.op) ? kInterpretMath : kInterpretInstruction;
+        block_row_nanoseconds_ += ir::is_math(instruction.op) ? kInterpretMath : kInterpretBlockInstruction;
         compile_nanoseconds_ += kCompileInstruction;
       }
     }
   }
+  if (request.options.optimise) interpreted_.code.blocks = &blocks_;
   if (ceiling_ == Tier::Interpreter) best_[0] = best_[1] = &interpreted_;
 }
 
@@ -70,13 +73,18 @@ Tiers::~Tiers() {
 
 const ir::Module& Tiers::module() const { return interpreted_.code.executable->module(); }
 
-bool Tiers::pays(std::uint64_t rows_ahead) const {
+bool Tiers::pays(Use use, std::uint64_t rows_ahead) const {
   if (request_.options.tier != Tier::Auto) return true;
   const std::uint64_t rows = interpreted_rows_.load(std::memory_order_relaxed);
   const auto spent = static_cast<double>(interpreted_nanoseconds_.load(std::memory_order_relaxed));
   const bool is_timed = rows >= (has_fixed_cost_ ? kRowsToTrustTiming : 1);
   const double row = is_timed ? spent / static_cast<double>(rows) : row_nanoseconds_;
-  return spent + row * static_cast<double>(rows_ahead) >= compile_nanoseconds_;
+  const auto pays_at = [&](double cost) {
+    return spent + cost * static_cast<double>(rows_ahead) >= compile_nanoseconds_;
+  };
+  if (!pays_at(row)) return false;
+  const bool may_use_blocks = !is_timed && use == Use::Batches && blocks_.program(interpreted_.code) != nullptr;
+  return !may_use_blocks || pays_at(block_row_nanoseconds_);
 }
 
 void Tiers::record_interpreted(std::uint64_t rows, std::int64_t nanoseconds) const {

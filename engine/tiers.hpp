@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "engine/request.hpp"
+#include "runtime/batch/blocks.hpp"
 #include "runtime/batch/driver.hpp"
 
 namespace treejit::detail {
@@ -40,7 +41,7 @@ class Tiers {
   /// The same, or null while `Auto` prefers to interpret these rows.
   [[nodiscard]] const Stage* best_if_it_pays(Use use, std::uint64_t rows_ahead) const {
     const Stage* const stage = best_[static_cast<std::size_t>(use)].load(std::memory_order_acquire);
-    return stage != nullptr || !pays(rows_ahead) ? stage : &best(use);
+    return stage != nullptr || !pays(use, rows_ahead) ? stage : &best(use);
   }
 
   /// Whether every row costs about the same, so that the module's size predicts its time.
@@ -64,7 +65,7 @@ class Tiers {
   struct MachineCode;
 
   [[nodiscard]] const ir::Module& module() const;
-  [[nodiscard]] bool pays(std::uint64_t rows_ahead) const;
+  [[nodiscard]] bool pays(Use use, std::uint64_t rows_ahead) const;
   [[nodiscard]] codegen::CompileOptions compile_options() const;
   [[nodiscard]] std::vector<runtime::ColumnShape> shapes() const;
   MachineCode& machine_code() const;
@@ -76,9 +77,11 @@ class Tiers {
   const Request& request_;
   const Source& source_;
   Tier ceiling_;
+  runtime::batch::Blocks blocks_;
   Stage interpreted_;
   bool has_fixed_cost_ = true;
   double row_nanoseconds_ = 0;
+  double block_row_nanoseconds_ = 0;
   double compile_nanoseconds_ = 0;
 
   mutable std::atomic<std::uint64_t> interpreted_rows_ = 0;

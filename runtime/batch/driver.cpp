@@ -1,11 +1,31 @@
 #include "runtime/batch/driver.hpp"
 
 #include "ir/module.hpp"
+#include "runtime/batch/blocks.hpp"
 #include "runtime/batch/kernel_runner.hpp"
 #include "runtime/batch/row_runner.hpp"
 #include "runtime/batch/scratch.hpp"
+#include "runtime/math.hpp"
 
 namespace treejit::runtime::batch {
+namespace {
+
+/// Fewer rows do not repay setting up the block interpreter.
+constexpr std::int64_t kLeastBlockRows = 64;
+
+const block::Program* block_program(const Code& code, const Run& run) {
+  const bool is_wanted = code.blocks != nullptr && code.settings.native_entries == nullptr;
+  return is_wanted && run.end - run.begin >= kLeastBlockRows ? code.blocks->program(code) : nullptr;
+}
+
+void run_blocks(Code code, const block::Program& program, const Task& task, std::span<const Writer> writers, Run& run,
+                Scratch& scratch) {
+  code.choices = program.choices;
+  block::Runner runner(program, code.settings.math != nullptr ? *code.settings.math : math_table());
+  run_kernel(code, task, writers, run, scratch, &runner);
+}
+
+}  // namespace
 
 std::vector<InputColumn> describe_inputs(const ir::Module& module, const arrow::DataType& schema,
                                          std::span<const std::size_t> columns) {
@@ -34,6 +54,8 @@ void run_rows(const Code& code, const Task& task, Run& run) {
   }
   if (code.kernel != nullptr) {
     run_kernel(code, task, writers, run, scratch);
+  } else if (const block::Program* const program = block_program(code, run)) {
+    run_blocks(code, *program, task, writers, run, scratch);
   } else {
     for (const Writer& writer : writers) writer.begin_run(run.begin, run.end);
     RowRunner(code, task, task.columns, writers, run, scratch).run_all();

@@ -33,6 +33,7 @@ struct InputColumn {
 std::vector<InputColumn> describe_inputs(const ir::Module& module, const arrow::DataType& schema,
                                          std::span<const std::size_t> columns);
 
+class Blocks;
 struct Code;
 
 /// Gives each output of a program as a program of its own, to learn which of them a row's error belongs to.
@@ -53,6 +54,7 @@ struct Code {
   const SingleOutputs* single_outputs = nullptr;  ///< Needed for more than one output.
   VectorKernel kernel = nullptr;
   std::span<const StringChoice> choices;
+  const Blocks* blocks = nullptr;  ///< Interprets in the kernel's place, where it can. Only for optimised modules.
 };
 
 enum class OnError : std::uint8_t { Fail, Null, Collect };

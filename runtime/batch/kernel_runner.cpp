@@ -6,6 +6,7 @@
 #include "runtime/batch/drain.hpp"
 #include "runtime/batch/feed.hpp"
 #include "runtime/batch/row_runner.hpp"
+#include "runtime/block/program.hpp"
 
 namespace treejit::runtime::batch {
 namespace {
@@ -32,18 +33,18 @@ class KernelRunner {
     }
   }
 
-  void run() {
+  void run(block::Runner* blocks) {
     const bool is_interruptible = task_.controls.deadline != 0 || task_.controls.cancelled != nullptr;
     for (Block block{run_.begin, 0, task_.selection}; block.begin < run_.end; block.begin += block.count) {
       const std::int64_t left = run_.end - block.begin;
       block.count = left < kKernelRowMultiple ? left : std::min(left & -kKernelRowMultiple, kBlockRows);
       if (is_interruptible) rows().check_interrupts();
-      if (!run_block(block)) return;
+      if (!run_block(block, blocks)) return;
     }
   }
 
  private:
-  bool run_block(const Block& block) {
+  bool run_block(const Block& block, block::Runner* blocks) {
     RowSet replay;
     for (std::size_t input = 0; input < feeds_.size(); ++input) {
       if (code_.inputs[input].is_live) {
@@ -53,7 +54,7 @@ class KernelRunner {
       }
     }
     for (std::size_t output = 0; output < drains_.size(); ++output) drains_[output].bind(block, outputs_[output]);
-    if (code_.kernel(&call_, block.padded_count())) {
+    if (blocks != nullptr ? blocks->run(call_, block.padded_count()) : code_.kernel(&call_, block.padded_count())) {
       for (std::int64_t word = 0; word < arrow::bitmap_words(block.count); ++word) {
         replay.add_word(word, arrow::get_word(call_.replay, word));
       }
@@ -127,8 +128,9 @@ class KernelRunner {
 
 }  // namespace
 
-void run_kernel(const Code& code, const Task& task, std::span<const Writer> writers, Run& run, Scratch& scratch) {
-  KernelRunner(code, task, writers, run, scratch).run();
+void run_kernel(const Code& code, const Task& task, std::span<const Writer> writers, Run& run, Scratch& scratch,
+                block::Runner* blocks) {
+  KernelRunner(code, task, writers, run, scratch).run(blocks);
 }
 
 }  // namespace treejit::runtime::batch
