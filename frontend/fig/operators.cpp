@@ -142,7 +142,12 @@ Ref Operators::shared_function(std::string_view name, ir::FunctionRef<Ref(Ref)> 
   std::optional<ir::FunctionId> function = builder_.find_function(unique);
   if (!function) {
     function = builder_.declare(unique, {.label = std::string(name), .builtin = true});
-    builder_.define(*function, 1, [&](ir::Refs parameters) { return body(parameters[0]); });
+    // Its errors are values, which take no place from a call, so they have that of the name's first use.
+    const ir::SiteId site = builder_.site();
+    builder_.define(*function, 1, [&](ir::Refs parameters) {
+      builder_.set_site(site);
+      return body(parameters[0]);
+    });
   }
   return builder_.emit(Op::Closure, {}, *function);
 }

@@ -1,0 +1,1 @@
+treejit_add_tests(dialect_tests treejit)
