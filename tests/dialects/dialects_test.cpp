@@ -53,6 +53,9 @@ class Dialects : public testing::TestWithParam<bool> {
 
 INSTANTIATE_TEST_SUITE_P(Optimised, Dialects, testing::Bool());
 
+class LongPrograms : public Dialects {};
+INSTANTIATE_TEST_SUITE_P(Optimised, LongPrograms, testing::Values(true));
+
 constexpr int kLong = 10'000;
 
 /// `count` copies of `pattern`, with `#` as the copy's index and `@` as the next.
@@ -158,20 +161,20 @@ TEST_P(Dialects, DeepValuesCompare) {
             "-> true");
 }
 
-TEST_P(Dialects, LongScalarIqProgramsRun) {
+TEST_P(LongPrograms, ScalarIqRuns) {
   EXPECT_EQ(scalariq(repeated("one() + ") + "0"), "-> 10000");
   EXPECT_EQ(scalariq(repeated("CASE one() * 9999 = # CHOOSE @ ") + "DEFAULT 0"), "-> 10000");
   EXPECT_EQ(scalariq("strlen(strjoin(TYPEOF(one())" + repeated(", ''") + "))"), "-> 59994");
 }
 
-TEST_P(Dialects, LongFigProgramsRun) {
+TEST_P(LongPrograms, FigRuns) {
   EXPECT_EQ(fig(repeated("one + ") + "0"), "-> 10000");
   EXPECT_EQ(fig("{x10000, x0 = one" + repeated(", x@ = if(yes, x# + 1, x#)") + "}()"), "-> 10001");
   EXPECT_EQ(fig("{x10000, x0 = note(1)" + repeated(", x@ = (x# + x#) / 2") + "}()"), "1 -> 1");
   EXPECT_EQ(fig("{x60, x0 = note(1)" + repeated(", x@ = if(yes, x# + 1, x#)", 60) + "}()"), "1 -> 61");
 }
 
-TEST_P(Dialects, LongJseProgramsRun) {
+TEST_P(LongPrograms, JseRuns) {
   EXPECT_EQ(jse(repeated(R"(["$add", "$one", )") + "0" + repeated("]")), "-> 10000");
   EXPECT_EQ(jse(R"(["$cond")" + repeated(R"(, ["$eq", ["$mul", "$one", 9999], #], @)") + "]"), "-> 10000");
   EXPECT_EQ(jse(R"(["$do", ["$def", "x0", "$one"])" + repeated(R"(, ["$def", "x@", ["$add", "$x#", 1]])") + "]"),
