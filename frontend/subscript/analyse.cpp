@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <span>
 #include <string>
 #include <unordered_map>
@@ -222,6 +223,12 @@ class Analyser {
     for (const Node* step : operands_of(node)) {
       if (!is_absent(*step) || !is_op(node, ";")) result.operands.push_back(&expression(*step));
     }
+    for (std::size_t i = 0; i + 1 < result.operands.size(); ++i) {
+      const Expression& step = result[i];
+      if (step.is(Form::Assign) && step[0].is(Form::Name) && step[1].is(Form::Array)) {
+        step[0].variable->given_list = step[1].is_constant_list();
+      }
+    }
     return result.operands.empty() ? constant(node, {}) : result;
   }
 
@@ -280,6 +287,10 @@ class Analyser {
   Expression& call(const Node& node) {
     Expression& result = make(Form::Call, node, {&expression(node[1], Use::Callee)});
     result.optional = is_op(node, "?.()");
+    const Expression& callee = result[0];
+    if ((callee.is_member("includes") || callee.is_member("indexOf")) && callee[0].is(Form::Name)) {
+      ++callee[0].variable->searches;
+    }
     return with_items(result, list_at(node, 2), false);
   }
 
@@ -335,6 +346,7 @@ class Analyser {
   Expression& name(const Node& node, Use use) {
     Expression& result = make(Form::Name, node);
     result.variable = &resolve(node);
+    ++result.variable->uses;
     if (use == Use::Value) ++result.variable->bare_uses;
     return result;
   }
@@ -471,6 +483,14 @@ class Analyser {
 };
 
 }  // namespace
+
+bool Expression::is_constant_list() const {
+  if (is(Form::Name)) {
+    return variable->origin == Origin::Nothing && variable->given_list && variable->uses == variable->searches + 1;
+  }
+  const auto is_plain = [](auto* item) { return item->is(Form::Constant) && !std::isnan(item->constant.number); };
+  return is(Form::Array) && std::all_of(operands.begin(), operands.end(), is_plain);
+}
 
 Analysis analyse(const Lowering& lowering) { return Analyser(lowering).run(); }
 

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 #include <string>
 #include <utility>
 
@@ -35,16 +34,6 @@ bool continues_chain(const Expression& link) {
 
 bool is_method_call(std::span<const Expression* const> links) {
   return links.size() > 1 && links[0]->is(Form::Member) && links[1]->is(Form::Call);
-}
-
-bool is_member_named(const Expression& link, std::string_view name) {
-  return link.is(Form::Member) && link[1].is_text() && link[1].constant.text == name;
-}
-
-bool is_list_without_nan(const Expression& list) {
-  return list.is(Form::Array) && std::all_of(list.operands.begin(), list.operands.end(), [](auto* item) {
-           return item->is(Form::Constant) && !std::isnan(item->constant.number);
-         });
 }
 
 }  // namespace
@@ -145,13 +134,34 @@ Ref Emitter::method_call(Ref receiver, Expressions& links, bool deletes) {
   return unless(members_.is_missing(receiver, name, callee), deletes, [&] { return follow(invoke(), rest, deletes); });
 }
 
+Ref Emitter::list_has(Ref list, const Expression& call) {
+  return lowering_.expression(*call.node, [&] {
+    const Ref items = builder_.call_library("js.require_list", {list, key(call[0][1]).value});
+    return builder_.emit(Op::ArrayHas, {items, value(call[1])});
+  });
+}
+
+/// `list.indexOf(x) >= 0` and its other spellings, which ask only whether a list of constants has a value.
+std::optional<Ref> Emitter::membership(const Expression& comparison) {
+  const Expression& call = comparison[0];
+  const Expression& bound = comparison[1];
+  if (!call.is(Form::Call) || !has_one_argument(call) || has_optional_link(call) || !call[0].is_member("indexOf") ||
+      !bound.is(Form::Constant) || bound.constant.kind != ir::Kind::Number || !call[0][0].is_constant_list()) {
+    return std::nullopt;
+  }
+  using enum Operator;
+  const auto is = [&](Operator op, double number) { return comparison.op == op && bound.constant.number == number; };
+  const bool present = is(AtLeast, 0) || is(Greater, -1) || is(NotEqual, -1) || is(NotIdentical, -1);
+  if (!present && !is(Less, 0) && !is(Equal, -1) && !is(Identical, -1)) return std::nullopt;
+  const Ref found = list_has(value(call[0][0]), call);
+  return present ? found : builder_.emit(Op::Not, {found});
+}
+
 /// Searches whose rare cases, NaN and half a surrogate pair, the tree rules out where no type could.
 std::optional<Ref> Emitter::search(Ref receiver, const Expression& member, const Expression& call) {
   if (!member[1].is_text() || !has_one_argument(call)) return std::nullopt;
   const std::string& name = member[1].constant.text;
-  if (name == "includes" && is_list_without_nan(member[0])) {
-    return lowering_.expression(*call.node, [&] { return builder_.emit(Op::ArrayHas, {receiver, value(call[1])}); });
-  }
+  if (name == "includes" && member[0].is_constant_list()) return list_has(receiver, call);
   const bool seeks_column = lowering_.environment().has_schema && call[1].fixed(Origin::Input) != nullptr;
   if (!seeks_column || call.optional || (name != "includes" && name != "startsWith" && name != "endsWith")) {
     return std::nullopt;
@@ -176,7 +186,7 @@ std::optional<Ref> Emitter::count(Ref receiver, Expressions& links) {
   const Expression& member = *links[0];
   const Expression& call = *links[1];
   const Expression& length = *links[2];
-  const bool counts = is_member_named(member, "filter") && is_member_named(length, "length") && has_one_argument(call);
+  const bool counts = member.is_member("filter") && length.is_member("length") && has_one_argument(call);
   if (!counts || call.optional || length.optional || lowering_.environment().observe) return std::nullopt;
   links = links.subspan(3);
   return lowering_.expression(*call.node, [&] {

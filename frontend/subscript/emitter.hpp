@@ -47,6 +47,8 @@ class Emitter {
   ir::Ref method_call(ir::Ref receiver, Expressions& links, bool deletes);
   std::optional<ir::Ref> search(ir::Ref receiver, const Expression& member, const Expression& call);
   std::optional<ir::Ref> count(ir::Ref receiver, Expressions& links);
+  ir::Ref list_has(ir::Ref list, const Expression& call);
+  std::optional<ir::Ref> membership(const Expression& comparison);
   ir::Ref unless(ir::Ref missing, bool deletes, ir::Builder::Branch rest);
   ir::Ref removal(const Expression& operand);
   Key key(const Expression& expression);

@@ -23,6 +23,9 @@ struct Variable {
   std::uint32_t depth = 0;  ///< How many functions enclose its scope.
   const Node* first_use = nullptr;
   std::uint32_t assignments = 0;
+  std::uint32_t uses = 0;
+  std::uint32_t searches = 0;    ///< Uses as the receiver of `includes` or `indexOf`, which leave an array as it is.
+  bool given_list = false;       ///< A statement assigns a list of constants to it.
   std::uint32_t bare_uses = 0;   ///< Uses other than to call it or to read a member by name.
   bool declared = false;         ///< An assignment gives it a value without needing an earlier one.
   bool bound = false;            ///< A parameter whose turn has come.
@@ -76,6 +79,11 @@ struct Expression {
   [[nodiscard]] const Expression& operator[](std::size_t position) const { return *operands[position]; }
   [[nodiscard]] bool is(Form other) const { return form == other; }
   [[nodiscard]] bool is_text() const { return form == Form::Constant && constant.kind == ir::Kind::String; }
+  [[nodiscard]] bool is_member(std::string_view name) const {
+    return form == Form::Member && (*this)[1].is_text() && (*this)[1].constant.text == name;
+  }
+  /// Whether its value, if there is one yet, is an array of constants none of which is NaN.
+  [[nodiscard]] bool is_constant_list() const;
   /// The variable that it names, if nothing assigns to that and it comes from there.
   [[nodiscard]] const Variable* fixed(Origin origin) const {
     return form == Form::Name && variable->origin == origin && !variable->needs_cell() ? variable : nullptr;

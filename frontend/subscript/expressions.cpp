@@ -106,7 +106,10 @@ std::vector<Ref> Emitter::values(Expressions expressions) {
 }
 
 Ref Emitter::binary(const Expression& expression) {
-  if (const std::optional<Ref> result = kind_test(expression)) return *result;
+  if (expression.operands.size() == 2 && !lowering_.environment().observe) {
+    if (const std::optional<Ref> result = kind_test(expression)) return *result;
+    if (const std::optional<Ref> result = membership(expression)) return *result;
+  }
   if (expression.op == Operator::Power) {
     const std::vector<Ref> given = values(expression.operands);
     Ref result = given.back();
@@ -133,7 +136,7 @@ Ref Emitter::logical(Operator op, Expressions operands, bool as_test) {
 std::optional<Ref> Emitter::kind_test(const Expression& comparison) {
   const bool negated = comparison.op == Operator::NotEqual || comparison.op == Operator::NotIdentical;
   const bool tests_equality = negated || comparison.op == Operator::Equal || comparison.op == Operator::Identical;
-  if (!tests_equality || comparison.operands.size() != 2 || lowering_.environment().observe) return std::nullopt;
+  if (!tests_equality) return std::nullopt;
   const Expression& asked = comparison[0];
   if (!asked.is(Form::Prefix) || asked.op != Operator::TypeOf || !comparison[1].is_text()) return std::nullopt;
   const ir::Kinds kinds = kinds_named(comparison[1].constant.text);
