@@ -21,86 +21,160 @@ bool has_type(const runtime::Value& value, ir::Type type) {
          std::bit_cast<std::uint64_t>(static_cast<double>(static_cast<std::int32_t>(number))) == value.payload();
 }
 
-/// Evaluates one unit's outputs.
-class UnitRunner {
+/// Evaluates rows of the API's values.
+class CodeRunner {
  public:
-  UnitRunner(const Unit& unit, const RunOptions& options)
-      : unit_(unit),
-        evaluation_(unit.tiers().interpreted().code.executable,
-                    controls_of(options).added_to(unit.tiers().interpreted().code.settings)),
-        inputs_(unit.columns().size()),
-        results_(unit.outputs().size()),
-        texts_(unit.outputs().size()) {
+  CodeRunner(const runtime::batch::Code& code, const runtime::Settings& settings)
+      : code_(code), evaluation_(code.executable, settings), inputs_(code.inputs.size()), results_(code.outputs.size()),
+        texts_(code.outputs.size()) {
     evaluation_.inputs = inputs_.data();
-    review_tier();
   }
 
   void set_deadline(std::int64_t deadline) { evaluation_.settings.deadline = deadline; }
+  void use(const Stage& stage) {
+    evaluation_.native_entries = evaluation_.settings.native_entries = stage.code.settings.native_entries;
+  }
 
-  void evaluate(std::span<const Value> columns, Value* outputs) {
-    if (is_settled_) [[likely]] {
-      return run(columns, outputs);
+  void run(std::span<const Value> columns, Value* outputs, std::size_t first_output) {
+    // The last row's strings have lasted until now.
+    for (runtime::Value& value : results_) value = {};
+    for (runtime::Value& value : inputs_) value = {};
+    evaluation_.reset();
+    if (!runtime::guarded(evaluation_, [&] { load(columns); }) || !code_.executable->run(evaluation_, results_.data()) ||
+        !runtime::guarded(evaluation_, [&] { store(outputs); })) {
+      fail(columns, outputs, first_output);
     }
-    const Tiers& tiers = unit_.tiers();
-    if (tiers.has_fixed_cost()) {
-      run(columns, outputs);
-      if (++unrecorded_rows_ < kRowsBetweenReviews) return;
-      tiers.record_interpreted(std::exchange(unrecorded_rows_, 0));
-    } else {
-      const std::int64_t start = runtime::now_nanoseconds();
-      run(columns, outputs);
-      tiers.record_interpreted(1, runtime::now_nanoseconds() - start);
-    }
-    review_tier();
   }
 
  private:
-  void review_tier() {
-    const Stage* const stage = unit_.tiers().best_if_it_pays(Use::Rows, 1);
-    is_settled_ = stage != nullptr;
-    if (is_settled_)
-      evaluation_.native_entries = evaluation_.settings.native_entries = stage->code.settings.native_entries;
-  }
-
   void load(std::span<const Value> columns) {
-    const std::size_t* column = unit_.columns().data();
-    const ir::Input* input = unit_.module().inputs.data();
+    const runtime::batch::InputColumn* column = code_.inputs.data();
+    const ir::Input* input = code_.executable->module().inputs.data();
     for (runtime::Value& value : inputs_) {
-      const Value& given = columns[*column++];
+      const Value& given = columns[column++->column];
       value = given.kind == Kind::Number ? runtime::Value::number(given.number) : runtime_value(evaluation_, given);
       if (!has_type(value, input->type)) {
-        runtime::arrow::throw_schema_error("column '" + input->name + "' cannot hold the value " +
-                                           given.json().substr(0, 100));
+        runtime::arrow::throw_schema_error("column '" + input->name + "' cannot hold the value " + given.json().substr(0, 100));
       }
       ++input;
     }
   }
 
-  void run(std::span<const Value> columns, Value* outputs) {
-    // The last row's strings have lasted until now.
-    for (runtime::Value& value : results_) value = {};
-    for (runtime::Value& value : inputs_) value = {};
-    evaluation_.reset();
-    const bool succeeded =
-        runtime::guarded(evaluation_, [&] { load(columns); }) &&
-        evaluation_.executable->run(evaluation_, results_.data()) && runtime::guarded(evaluation_, [&] {
-          for (std::size_t output = 0; output < results_.size(); ++output) {
-            const runtime::Value& result = results_[output];
-            outputs[output] = result.is(ir::kNumber) ? Value::of_number(result.as_number())
-                                                     : public_value(evaluation_, result, texts_[output]);
-          }
-        });
-    if (succeeded) return;
+  void store(Value* outputs) {
+    for (std::size_t output = 0; output < results_.size(); ++output) {
+      const runtime::Value& result = results_[output];
+      outputs[output] = result.is(ir::kNumber) ? Value::of_number(result.as_number())
+                                               : public_value(evaluation_, result, texts_[output]);
+    }
+  }
+
+  /// Of several outputs, the first that fails alone gives the error.
+  [[noreturn]] void fail(std::span<const Value> columns, Value* outputs, std::size_t first_output) {
     Diagnostic diagnostic = public_diagnostic(evaluation_.take_diagnostic());
-    diagnostic.output = unit_.first_output();
+    diagnostic.output = first_output;
+    for (std::size_t output = 0; results_.size() > 1 && output < results_.size(); ++output) {
+      const runtime::batch::Code& alone = code_.single_outputs->alone(output);
+      const runtime::batch::Controls controls{evaluation_.settings.deadline, evaluation_.settings.cancelled};
+      CodeRunner(alone, controls.added_to(alone.settings)).run(columns, outputs, first_output + output);
+    }
     throw Error(std::move(diagnostic));
   }
 
-  const Unit& unit_;
+  const runtime::batch::Code& code_;
   runtime::Evaluation evaluation_;
   std::vector<runtime::Value> inputs_;
   std::vector<runtime::Value> results_;
   std::vector<std::string> texts_;
+};
+
+/// Calls a unit's `NumberFunction`, which needs no evaluation.
+class PlainCaller {
+ public:
+  PlainCaller(const Unit& unit, Program::NumberFunction function, std::size_t column_count)
+      : function_(function), result_(kind_of(unit.outputs()[0])), cells_(column_count) {
+    for (std::size_t input = 0; input < unit.columns().size(); ++input) {
+      const ir::Type type = unit.module().inputs[input].type;
+      inputs_.push_back({unit.columns()[input], kind_of(type), type});
+    }
+  }
+
+  /// Gives false for a row that is not plainly of the columns' types.
+  bool call(std::span<const Value> columns, Value& output) {
+    double* const cells = cells_.data();
+    for (const Input& input : inputs_) {
+      const Value& given = columns[input.column];
+      if (given.kind != input.kind) return false;
+      if (input.type != ir::kNumber && !fits(given.number, input)) return false;
+      cells[input.column] = given.number;
+    }
+    output = {result_, function_(cells), {}};
+    return true;
+  }
+
+ private:
+  struct Input {
+    std::size_t column;
+    Kind kind;
+    ir::Type type;
+  };
+
+  static Kind kind_of(ir::Type type) { return type.kinds == ir::kBool ? Kind::Bool : Kind::Number; }
+  static bool fits(double number, const Input& input) {
+    return input.kind == Kind::Bool ? number == 0 || number == 1 : has_type(runtime::Value::number(number), input.type);
+  }
+
+  Program::NumberFunction function_;
+  Kind result_;
+  std::vector<Input> inputs_;
+  std::vector<double> cells_;
+};
+
+/// Evaluates one unit's outputs, in the tier that pays.
+class UnitRunner {
+ public:
+  UnitRunner(const Unit& unit, const RunOptions& options, std::size_t column_count)
+      : unit_(unit),
+        column_count_(column_count),
+        runner_(unit.tiers().interpreted().code, controls_of(options).added_to(unit.tiers().interpreted().code.settings)) {
+    review_tier();
+  }
+
+  void set_deadline(std::int64_t deadline) { runner_.set_deadline(deadline); }
+
+  void evaluate(std::span<const Value> columns, Value* outputs) {
+    if (!plain_ || !plain_->call(columns, *outputs)) evaluate_in_full(columns, outputs);
+  }
+
+ private:
+  [[gnu::noinline]] void evaluate_in_full(std::span<const Value> columns, Value* outputs) {
+    const Tiers& tiers = unit_.tiers();
+    const bool is_timed = !is_settled_ && !tiers.has_fixed_cost();
+    const std::int64_t start = is_timed ? runtime::now_nanoseconds() : 0;
+    runner_.run(columns, outputs, unit_.first_output());
+    if (is_timed) {
+      tiers.record_interpreted(1, runtime::now_nanoseconds() - start);
+      review_tier();
+    } else if (!is_settled_ && ++unrecorded_rows_ == kRowsBetweenReviews) {
+      tiers.record_interpreted(std::exchange(unrecorded_rows_, 0));
+      review_tier();
+    }
+  }
+
+  void review_tier() {
+    const Tiers& tiers = unit_.tiers();
+    is_settled_ = tiers.pays(Use::Rows, 1);
+    if (!is_settled_) return;
+    if (const Program::NumberFunction function = unit_.outputs().size() == 1 ? tiers.plain(unit_.columns()) : nullptr) {
+      plain_.emplace(unit_, function, column_count_);
+    } else {
+      runner_.use(tiers.best(Use::Rows));
+    }
+  }
+
+  const Unit& unit_;
+  std::size_t column_count_;
+  std::optional<PlainCaller> plain_;
+  CodeRunner runner_;
   bool is_settled_ = false;
   std::uint64_t unrecorded_rows_ = 0;
 };
@@ -124,7 +198,7 @@ RowEvaluator::RowEvaluator(const Program& program, const RunOptions& options)
   state_->outputs.resize(compiled.request.sources.size());
   detail::with_public_errors([&] {
     for (const auto& unit : compiled.units)
-      state_->runners.push_back(std::make_unique<detail::UnitRunner>(*unit, options));
+      state_->runners.push_back(std::make_unique<detail::UnitRunner>(*unit, options, state_->column_count));
   });
 }
 

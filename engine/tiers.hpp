@@ -38,7 +38,9 @@ class Tiers {
   [[nodiscard]] const Stage& interpreted() const { return interpreted_; }
   /// The highest tier that the module reaches and the options allow. Compiles it if need be.
   [[nodiscard]] const Stage& best(Use use) const;
-  /// The same, or null while `Auto` prefers to interpret these rows.
+  /// Whether `Auto` would compile for these rows. Any other tier would.
+  [[nodiscard]] bool pays(Use use, std::uint64_t rows_ahead) const;
+  /// `best`, or null while `Auto` prefers to interpret these rows.
   [[nodiscard]] const Stage* best_if_it_pays(Use use, std::uint64_t rows_ahead) const {
     const Stage* const stage = best_[static_cast<std::size_t>(use)].load(std::memory_order_acquire);
     return stage != nullptr || !pays(use, rows_ahead) ? stage : &best(use);
@@ -65,7 +67,6 @@ class Tiers {
   struct MachineCode;
 
   [[nodiscard]] const ir::Module& module() const;
-  [[nodiscard]] bool pays(Use use, std::uint64_t rows_ahead) const;
   [[nodiscard]] codegen::CompileOptions compile_options() const;
   [[nodiscard]] std::vector<runtime::ColumnShape> shapes() const;
   MachineCode& machine_code() const;

@@ -12,7 +12,7 @@ std::size_t allocations = 0;
 }
 
 extern "C" void* __libc_malloc(std::size_t size);  // NOLINT(bugprone-reserved-identifier)
-extern "C" void* malloc(std::size_t size) noexcept {
+extern "C" [[gnu::visibility("default")]] void* malloc(std::size_t size) noexcept {
   ++allocations;
   return __libc_malloc(size);
 }

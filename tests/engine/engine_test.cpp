@@ -48,7 +48,7 @@ TEST(Schemas, FilesHaveAnOptionalVersion) {
   for (int level = 0; level < 100'000; ++level) deep += "list<";
   for (const std::string& json : std::vector<std::string>{
            R"({"version": 2, "columns": {}})", R"({"version": 1})", "[]", R"({"a": 1})", R"({"a": "double"})",
-           R"({"a": "list<int8"})", R"({"a": "dictionary<string, int8>"})", R"({"a": "decimal7(1, 1)"})", R"({"a": ")" + deep + "\"}"}) {
+           R"({"a": "list<int8"})", R"({"a": "dictionary<string, int8>"})", R"j({"a": "decimal7(1, 1)"})j", "{\"a\": \"" + deep + "\"}"}) {
     const Diagnostic error = error_of([&] { return Schema::from_json(json); });
     EXPECT_EQ(error.type, "SchemaError") << json.substr(0, 50);
     EXPECT_EQ(error.location.line, 1U);
