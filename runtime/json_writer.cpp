@@ -61,7 +61,9 @@ class JsonWriter {
   }
 
   void write_number(double number) {
-    if (std::isfinite(number)) {
+    if (number == 0 && std::signbit(number)) {
+      out_ += "-0.0";  // Many readers take `-0` for the integer zero.
+    } else if (std::isfinite(number)) {
       ir::append_number(out_, number);
     } else {
       write_special(ir::number_text(number));
