@@ -25,7 +25,10 @@ bool has_type(const runtime::Value& value, ir::Type type) {
 class CodeRunner {
  public:
   CodeRunner(const runtime::batch::Code& code, const runtime::Settings& settings)
-      : code_(code), evaluation_(code.executable, settings), inputs_(code.inputs.size()), results_(code.outputs.size()),
+      : code_(code),
+        evaluation_(code.executable, settings),
+        inputs_(code.inputs.size()),
+        results_(code.outputs.size()),
         texts_(code.outputs.size()) {
     evaluation_.inputs = inputs_.data();
   }
@@ -40,7 +43,8 @@ class CodeRunner {
     for (runtime::Value& value : results_) value = {};
     for (runtime::Value& value : inputs_) value = {};
     evaluation_.reset();
-    if (!runtime::guarded(evaluation_, [&] { load(columns); }) || !code_.executable->run(evaluation_, results_.data()) ||
+    if (!runtime::guarded(evaluation_, [&] { load(columns); }) ||
+        !code_.executable->run(evaluation_, results_.data()) ||
         !runtime::guarded(evaluation_, [&] { store(outputs); })) {
       fail(columns, outputs, first_output);
     }
@@ -54,7 +58,8 @@ class CodeRunner {
       const Value& given = columns[column++->column];
       value = given.kind == Kind::Number ? runtime::Value::number(given.number) : runtime_value(evaluation_, given);
       if (!has_type(value, input->type)) {
-        runtime::arrow::throw_schema_error("column '" + input->name + "' cannot hold the value " + given.json().substr(0, 100));
+        runtime::arrow::throw_schema_error("column '" + input->name + "' cannot hold the value " +
+                                           given.json().substr(0, 100));
       }
       ++input;
     }
@@ -135,7 +140,8 @@ class UnitRunner {
   UnitRunner(const Unit& unit, const RunOptions& options, std::size_t column_count)
       : unit_(unit),
         column_count_(column_count),
-        runner_(unit.tiers().interpreted().code, controls_of(options).added_to(unit.tiers().interpreted().code.settings)) {
+        runner_(unit.tiers().interpreted().code,
+                controls_of(options).added_to(unit.tiers().interpreted().code.settings)) {
     review_tier();
   }
 

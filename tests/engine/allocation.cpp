@@ -39,12 +39,14 @@ bool a_row_allocates_in_c(Tier tier) {
   treejit_program* program = nullptr;
   treejit_row_evaluator* rows = nullptr;
   const treejit_options options{.size = sizeof options, .tier = static_cast<std::int32_t>(tier)};
-  bool failed = treejit_engine_new(nullptr, &engine) || treejit_source_new(kRule.data(), kRule.size(), nullptr, &source) ||
-                treejit_schema_from_json(kSchema, &schema) || treejit_compile(engine, &source, 1, schema, &options, &program) ||
-                treejit_row_evaluator_new(program, nullptr, &rows);
+  bool failed =
+      treejit_engine_new(nullptr, &engine) || treejit_source_new(kRule.data(), kRule.size(), nullptr, &source) ||
+      treejit_schema_from_json(kSchema, &schema) || treejit_compile(engine, &source, 1, schema, &options, &program) ||
+      treejit_row_evaluator_new(program, nullptr, &rows);
   const treejit_value columns[] = {{TREEJIT_NUMBER, 2}, {TREEJIT_STRING, 0, &kRule[7], 35}};
   treejit_value output{};
-  return allocates([&] { failed = failed || treejit_evaluate_row(rows, columns, &output) != nullptr; }) || failed || output.number != 4;
+  return allocates([&] { failed = failed || treejit_evaluate_row(rows, columns, &output) != nullptr; }) || failed ||
+         output.number != 4;
 }
 
 int run() {
@@ -63,7 +65,8 @@ int run() {
     expect(allocates([&] { static_cast<void>(program.evaluate(table)); }), "the count misses a new column");
     expect(!a_row_allocates_in_c(tier), "one row a call allocates");
     if (tier == Tier::Vector) {
-      expect(!allocates([&] { program.evaluate_into(table, {&buffer, 1}); }), "a batch into the caller's buffers allocates");
+      expect(!allocates([&] { program.evaluate_into(table, {&buffer, 1}); }),
+             "a batch into the caller's buffers allocates");
     }
   }
   return failures;

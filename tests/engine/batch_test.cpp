@@ -13,7 +13,8 @@ const Schema kNumbers = Schema::from_json(R"({"x": "float64?"})");
 
 class Batches : public ::testing::TestWithParam<Tier> {
  protected:
-  [[nodiscard]] Program compile(const std::vector<Source>& sources, const Schema& schema = kNumbers, Options options = {}) const {
+  [[nodiscard]] Program compile(const std::vector<Source>& sources, const Schema& schema = kNumbers,
+                                Options options = {}) const {
     options.tier = GetParam();
     return engine_.compile(sources, schema, options);
   }
@@ -56,12 +57,14 @@ TEST_P(Batches, ABufferWithoutValidityRefusesNull) {
   const Diagnostic error = error_of([&] { return compile("x").evaluate_into(table, {&buffer, 1}); });
   EXPECT_EQ(error.type, "TypeError");
   EXPECT_EQ(error.row, 1);
-  EXPECT_EQ(error_of([&] { return compile("1").evaluate_into(table, {&buffer, 1}, {.on_error = OnError::Null}); }).type, "UsageError");
+  EXPECT_EQ(error_of([&] { return compile("1").evaluate_into(table, {&buffer, 1}, {.on_error = OnError::Null}); }).type,
+            "UsageError");
   EXPECT_EQ(error_of([&] { return compile("'a'").evaluate_into(table, {&buffer, 1}); }).type, "UsageError");
 }
 
 TEST_P(Batches, ResultsHaveTheirOneKindsType) {
-  const Program program = compile({Source("x"), Source("x > 1"), Source("x ? 'a' : null"), Source("x ? 1 : undefined")});
+  const Program program =
+      compile({Source("x"), Source("x > 1"), Source("x ? 'a' : null"), Source("x ? 1 : undefined")});
   std::string types;
   for (const Field& field : program.result_schema().fields()) types += field.name + ':' + field.type + ' ';
   EXPECT_EQ(types, "result_0:float64? result_1:bool? result_2:string? result_3:json? ");
@@ -122,10 +125,12 @@ TEST_P(Batches, AFilterDoesNotGuessAtOtherValues) {
 }
 
 TEST_P(Batches, ASelectionPicksRowsOfEveryLayoutInAnyOrder) {
-  const Schema schema = Schema::from_json(R"({"n": "int16?", "f": "bool", "s": "string?", "v": "string_view", "k": "int64"})");
+  const Schema schema =
+      Schema::from_json(R"({"n": "int16?", "f": "bool", "s": "string?", "v": "string_view", "k": "int64"})");
   const Table table(schema, R"([{"n": 1, "f": true, "s": "one", "v": "first", "k": 1},
                                 {"n": 2, "f": true, "s": "two", "v": "second", "k": "9007199254740993"},
-                                {"n": null, "f": false, "s": null, "v": "the third of three", "k": 3}])", {.offset = 5});
+                                {"n": null, "f": false, "s": null, "v": "the third of three", "k": 3}])",
+                    {.offset = 5});
   const Program program = compile({Source("n"), Source("f ? s : v"), Source("k")}, schema);
   std::vector<std::uint32_t> rows;
   std::string wanted;
@@ -149,7 +154,9 @@ TEST_P(Batches, ASelectionPicksRowsOfEveryLayoutInAnyOrder) {
 }
 
 TEST_P(Batches, OutputsShareTheirSubexpressions) {
-  const std::string ir = compile({Source("Math.sin(x) + 1"), Source("Math.sin(x) * 2")}, Schema::from_json(R"({"x": "float64"})")).listing(Listing::Ir);
+  const std::string ir =
+      compile({Source("Math.sin(x) + 1"), Source("Math.sin(x) * 2")}, Schema::from_json(R"({"x": "float64"})"))
+          .listing(Listing::Ir);
   ASSERT_NE(ir.find("sin "), std::string::npos);
   EXPECT_EQ(ir.find("sin "), ir.rfind("sin "));
 }
@@ -187,9 +194,11 @@ TEST_P(Batches, AnImpureFunctionRunsExactlyAsTheProgramSays) {
     calls += call.arguments()[0].json() + ' ';
     call.set_result(call.arguments()[0]);
   });
-  const Program program = compile({Source("(note(7), note(7), x ? note(x) : 0)"), fails_on_null()}, kNumbers, {.functions = {note}});
+  const Program program =
+      compile({Source("(note(7), note(7), x ? note(x) : 0)"), fails_on_null()}, kNumbers, {.functions = {note}});
   EXPECT_EQ(calls, "");
-  const Results results = program.evaluate(Table(kNumbers, R"([{"x": null}, {"x": 2}])"), {.on_error = OnError::Collect});
+  const Results results =
+      program.evaluate(Table(kNumbers, R"([{"x": null}, {"x": 2}])"), {.on_error = OnError::Collect});
   EXPECT_EQ(calls, "7 7 7 7 2 ");
   EXPECT_EQ(text_of(results.columns[0]), "0 2");
   EXPECT_EQ(text_of(results.columns[1]), "null 3");
@@ -204,7 +213,8 @@ TEST_P(Batches, APureTypedFunctionWithABatchFormKeepsTheTier) {
   const Schema schema = Schema::from_json(R"({"x": "int32"})");
   const Function function = Function::typed("scale", "(number, bool) -> number", scale,
                                             {.pure = true, .user = std::make_shared<double>(10), .batch = scale_rows});
-  const Results results = compile("scale(x, x > 1) + 1", schema, {.functions = {function}}).evaluate(Table(schema, counting_rows(4)));
+  const Results results =
+      compile("scale(x, x > 1) + 1", schema, {.functions = {function}}).evaluate(Table(schema, counting_rows(4)));
   EXPECT_EQ(text_of(results.columns[0]), "1 2 21 31");
   EXPECT_EQ(results.report.tier, GetParam());
 }
@@ -258,10 +268,13 @@ TEST_P(Batches, ACellThatPointsOutsideItsDataFailsItsRow) {
 TEST_P(Batches, CancellingFailsTheBatchWhateverErrorsDo) {
   const std::atomic<bool> cancelled = true;
   const Table table(kNumbers, counting_rows(10));
-  EXPECT_EQ(error_of([&] { return compile("x").evaluate(table, {.on_error = OnError::Null, .cancel = &cancelled}); }).type, "LimitError");
+  EXPECT_EQ(
+      error_of([&] { return compile("x").evaluate(table, {.on_error = OnError::Null, .cancel = &cancelled}); }).type,
+      "LimitError");
   const Program endless = compile("(f = n => n > 0 ? f(n - 1) + f(n - 1) : 0, f(100))");
-  EXPECT_EQ(error_of([&] { return endless.evaluate(table, {.on_error = OnError::Null, .timeout_seconds = 0.01}); }).message,
-            "the deadline has passed");
+  EXPECT_EQ(
+      error_of([&] { return endless.evaluate(table, {.on_error = OnError::Null, .timeout_seconds = 0.01}); }).message,
+      "the deadline has passed");
 }
 
 /// Gives its tables in turn, and then fails or ends.
@@ -313,7 +326,8 @@ TEST_P(Batches, AStreamGivesABatchOfResultsForEach) {
   EXPECT_EQ(drain(program, {{&good}, EIO}), "1 the input stream failed: the disk is gone");
   const std::string failed = drain(program, {{&good, &bad}});
   EXPECT_TRUE(failed.starts_with("1 wrongArgumentType: ") && failed.ends_with("(row 6)")) << failed;
-  EXPECT_EQ(error_of([&] { return drain(compile("x", Schema::from_json(R"({"x": "int8"})")), {}); }).type, "SchemaError");
+  EXPECT_EQ(error_of([&] { return drain(compile("x", Schema::from_json(R"({"x": "int8"})")), {}); }).type,
+            "SchemaError");
 }
 
 TEST_P(Batches, RowsAreEvaluatedOneACall) {

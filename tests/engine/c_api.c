@@ -52,10 +52,16 @@ static void release_array(struct ArrowArray* array) { array->release = NULL; }
 static const double kCells[] = {1, 0, 3, 0};
 static const uint8_t kValidity[] = {5};
 static const void* column_buffers[] = {kValidity, kCells};
-static struct ArrowArray column = {.length = 4, .null_count = 2, .n_buffers = 2, .buffers = column_buffers, .release = release_array};
+static struct ArrowArray column = {
+    .length = 4, .null_count = 2, .n_buffers = 2, .buffers = column_buffers, .release = release_array};
 static struct ArrowArray* columns[] = {&column};
 static const void* batch_buffers[] = {NULL};
-static const struct ArrowArray kBatch = {.length = 4, .n_buffers = 1, .buffers = batch_buffers, .n_children = 1, .children = columns, .release = release_array};
+static const struct ArrowArray kBatch = {.length = 4,
+                                         .n_buffers = 1,
+                                         .buffers = batch_buffers,
+                                         .n_children = 1,
+                                         .children = columns,
+                                         .release = release_array};
 
 static void test_batches(void) {
   const char* const types[] = {"int32"};
@@ -86,7 +92,8 @@ static void test_batches(void) {
 
   char* json;
   must(treejit_program_explain(program, &json));
-  CHECK(strcmp(json, "{\"tier\":\"vector\",\"outputs\":[{\"kinds\":\"number\",\"type\":\"int32?\"}],\"remarks\":[]}") == 0);
+  CHECK(strcmp(json, "{\"tier\":\"vector\",\"outputs\":[{\"kinds\":\"number\",\"type\":\"int32?\"}],\"remarks\":[]}") ==
+        0);
   treejit_text_free(json);
   CHECK(treejit_program_used_columns(program, NULL) == 1);
   treejit_program_free(program);
@@ -126,7 +133,12 @@ static void count_release(void* releases) { ++*(int*)releases; }
 
 static void test_functions_and_rows(int* releases) {
   treejit_function* functions[2];
-  treejit_function_options declared = {.size = sizeof declared, .name = "greet", .signature = "(any) -> string", .dynamic = greet, .user = releases, .release = count_release};
+  treejit_function_options declared = {.size = sizeof declared,
+                                       .name = "greet",
+                                       .signature = "(any) -> string",
+                                       .dynamic = greet,
+                                       .user = releases,
+                                       .release = count_release};
   must(treejit_function_new(&declared, &functions[0]));
   declared.name = "halve";
   declared.dynamic = NULL;
@@ -157,7 +169,9 @@ static void test_functions_and_rows(int* releases) {
   CHECK(*releases == 0);
 }
 
-static void count_line(void* size, const char* line, size_t line_size) { *(size_t*)size += line[0] == 'a' ? line_size : 0; }
+static void count_line(void* size, const char* line, size_t line_size) {
+  *(size_t*)size += line[0] == 'a' ? line_size : 0;
+}
 
 static void test_contexts(void) {
   treejit_source* source = parse("{\"$add\": [\"$x\", 1], \"id\": 7}", NULL);

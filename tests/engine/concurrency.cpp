@@ -40,7 +40,9 @@ TEST(Threads, ShareAProgramWhileItChangesTier) {
 
 TEST(Threads, CompileAtOnceThroughASmallCache) {
   std::string log;
-  const Engine engine({.cache_bytes = 60'000, .log_level = LogLevel::Info, .log = [&](LogLevel, std::string_view line) { log += line; }});
+  const Engine engine({.cache_bytes = 60'000, .log_level = LogLevel::Info, .log = [&](LogLevel, std::string_view line) {
+                         log += line;
+                       }});
   const Table table(kNumbers, R"([{"x": 1}])");
   on_threads([&](int thread) {
     for (int round = 0; round < 12; ++round) {
@@ -96,7 +98,8 @@ struct Meeting {
   std::atomic<bool> met = false;
 
   void operator()(Call& /*call*/) {
-    if (const std::lock_guard lock(mutex); threads.insert(std::this_thread::get_id()).second && threads.size() > 1) met = true;
+    if (const std::lock_guard lock(mutex); threads.insert(std::this_thread::get_id()).second && threads.size() > 1)
+      met = true;
     for (int wait = 0; wait < 10'000 && !met && !given_up; ++wait) usleep(1000);
     given_up = true;
   }
@@ -105,8 +108,10 @@ struct Meeting {
 
 bool splits_a_batch(const Engine& engine) {
   Meeting meeting;
-  const Options options{.tier = Tier::Native, .functions = {Function::dynamic("meet", "() -> null", std::ref(meeting))}};
-  static_cast<void>(engine.compile(Source("meet()"), kNumbers, options).evaluate(Table(kNumbers, counting_rows(1000)), {.threads = 2}));
+  const Options options{.tier = Tier::Native,
+                        .functions = {Function::dynamic("meet", "() -> null", std::ref(meeting))}};
+  static_cast<void>(engine.compile(Source("meet()"), kNumbers, options)
+                        .evaluate(Table(kNumbers, counting_rows(1000)), {.threads = 2}));
   return meeting.met;
 }
 
@@ -121,7 +126,8 @@ TEST(Threads, CancelACallOnAnother) {
       usleep(30'000);
       cancel = true;
     });
-    const Result result = engine.eval(endless, "{}", {.tier = tier, .limits = {.steps = UINT64_MAX}}, {.cancel = &cancel});
+    const Result result =
+        engine.eval(endless, "{}", {.tier = tier, .limits = {.steps = UINT64_MAX}}, {.cancel = &cancel});
     ASSERT_NE(result.error(), nullptr);
     EXPECT_EQ(result.error()->message, "the evaluation was cancelled");
   }

@@ -13,7 +13,9 @@ const char* const kFibonacci = "(fib = n => n < 2 ? n : fib(n - 1) + fib(n - 2),
 /// An engine that counts its compilations.
 struct Counted {
   explicit Counted(std::size_t cache_bytes = EngineOptions().cache_bytes)
-      : engine({.cache_bytes = cache_bytes, .log_level = LogLevel::Info, .log = [this](LogLevel, std::string_view message) {
+      : engine({.cache_bytes = cache_bytes,
+                .log_level = LogLevel::Info,
+                .log = [this](LogLevel, std::string_view message) {
                   compilations += message.starts_with("compiled ") ? 1 : 0;
                 }}) {}
 
@@ -22,14 +24,19 @@ struct Counted {
 };
 
 Function constant_function(const char* name, double value, const FunctionOptions& options = {}) {
-  return Function::dynamic(name, "() -> number", [=](Call& call) { call.set_result(Value::of_number(value)); }, options);
+  return Function::dynamic(
+      name, "() -> number", [=](Call& call) { call.set_result(Value::of_number(value)); }, options);
 }
 
 TEST(Schemas, EveryTypeSurvivesArrowAndBack) {
-  const std::vector<Field> fields = {
-      {"a", "uint16?"}, {"b", "json_view"}, {"c", "decimal256(40, -2)"}, {"d", "timestamp[us]?"},
-      {"e", "dictionary<uint8, large_string?>"}, {"f", "fixed_list<list_view<null?>, 3>"},
-      {"g", "struct<`a ``b```: date32, c: struct<>>"}, {"h", "other(`w:16`)"}};
+  const std::vector<Field> fields = {{"a", "uint16?"},
+                                     {"b", "json_view"},
+                                     {"c", "decimal256(40, -2)"},
+                                     {"d", "timestamp[us]?"},
+                                     {"e", "dictionary<uint8, large_string?>"},
+                                     {"f", "fixed_list<list_view<null?>, 3>"},
+                                     {"g", "struct<`a ``b```: date32, c: struct<>>"},
+                                     {"h", "other(`w:16`)"}};
   ArrowSchema arrow;
   Schema(fields).export_to(arrow);
   EXPECT_STREQ(arrow.children[2]->format, "d:40,-2,256");
@@ -46,9 +53,10 @@ TEST(Schemas, FilesHaveAnOptionalVersion) {
   EXPECT_EQ(Schema::from_json(R"({"version": "int32", "columns": "string"})").fields().size(), 2U);
   std::string deep;
   for (int level = 0; level < 100'000; ++level) deep += "list<";
-  for (const std::string& json : std::vector<std::string>{
-           R"({"version": 2, "columns": {}})", R"({"version": 1})", "[]", R"({"a": 1})", R"({"a": "double"})",
-           R"({"a": "list<int8"})", R"({"a": "dictionary<string, int8>"})", R"j({"a": "decimal7(1, 1)"})j", "{\"a\": \"" + deep + "\"}"}) {
+  for (const std::string& json :
+       std::vector<std::string>{R"({"version": 2, "columns": {}})", R"({"version": 1})", "[]", R"({"a": 1})",
+                                R"({"a": "double"})", R"({"a": "list<int8"})", R"({"a": "dictionary<string, int8>"})",
+                                R"j({"a": "decimal7(1, 1)"})j", "{\"a\": \"" + deep + "\"}"}) {
     const Diagnostic error = error_of([&] { return Schema::from_json(json); });
     EXPECT_EQ(error.type, "SchemaError") << json.substr(0, 50);
     EXPECT_EQ(error.location.line, 1U);
@@ -130,7 +138,9 @@ TEST(Cache, TellsApartAllThatAffectsCode) {
   EXPECT_EQ(eval(loop, {.limits = {.steps = 100}}), "LimitError");
 
   const auto kinds = [&](const char* type) {
-    return engine.compile(Source("x"), Schema(std::vector<Field>{{"x", type}}), {.tier = Tier::Interpreter}).explain().result_kinds[0];
+    return engine.compile(Source("x"), Schema(std::vector<Field>{{"x", type}}), {.tier = Tier::Interpreter})
+        .explain()
+        .result_kinds[0];
   };
   EXPECT_EQ(kinds("float64"), "number");
   EXPECT_NE(kinds("float64?"), "number");
@@ -141,7 +151,8 @@ TEST(Cache, IsBoundedAndDropsWhatWasUsedLongestAgo) {
   Counted counted(100'000);
   const auto compile = [&](int number) {
     const int before = counted.compilations;
-    static_cast<void>(counted.engine.compile(Source("x + " + std::to_string(number)), kNumbers, {.tier = Tier::Native}));
+    static_cast<void>(
+        counted.engine.compile(Source("x + " + std::to_string(number)), kNumbers, {.tier = Tier::Native}));
     return counted.compilations > before;
   };
   EXPECT_TRUE(compile(0));
@@ -158,7 +169,8 @@ TEST(Programs, OutliveTheirEngineAndLetGoOfTheirFunctions) {
   std::optional<Program> program = Engine().compile(
       Source("x + f()"), kNumbers,
       {.tier = Tier::Native,
-       .functions = {Function::dynamic("f", "() -> number", [held = std::move(token)](Call& call) { call.set_result(Value::of_number(1)); })}});
+       .functions = {Function::dynamic(
+           "f", "() -> number", [held = std::move(token)](Call& call) { call.set_result(Value::of_number(1)); })}});
   const Results results = program->evaluate(Table(kNumbers, counting_rows(2)));
   EXPECT_FALSE(watch.expired());
   program.reset();
@@ -201,14 +213,16 @@ TEST(Auto, CompilesWhenTheRowsSeenOrAnnouncedMakeThatPay) {
   Tier tier = Tier::Interpreter;
   for (int call = 0; call < 100'000 && tier == Tier::Interpreter; ++call) tier = program.evaluate(more).report.tier;
   EXPECT_EQ(tier, Tier::Vector);
-  EXPECT_EQ(Engine().compile(source, kNumbers, {.expected_rows = 1'000'000'000}).evaluate(few).report.tier, Tier::Vector);
+  EXPECT_EQ(Engine().compile(source, kNumbers, {.expected_rows = 1'000'000'000}).evaluate(few).report.tier,
+            Tier::Vector);
 }
 
 TEST(Auto, StartsALongEvaluationAgainAsMachineCode) {
   const Result result = Engine().eval(Source(kFibonacci), R"({"x": 30})");
   EXPECT_EQ(result.value().number, 832040);
   EXPECT_EQ(result.tier(), Tier::Native);
-  const Results results = Engine().compile(Source(kFibonacci), kNumbers).evaluate(Table(kNumbers, R"([{"x": 1}, {"x": 30}])"));
+  const Results results =
+      Engine().compile(Source(kFibonacci), kNumbers).evaluate(Table(kNumbers, R"([{"x": 1}, {"x": 30}])"));
   EXPECT_EQ(text_of(results.columns[0]), "1 832040");
   EXPECT_EQ(results.report.tier, Tier::Native);
 }
@@ -224,7 +238,8 @@ TEST(Auto, KeepsStringsAndErrorsInOrderAcrossAChangeOfTier) {
   const Schema schema = Schema::from_json(R"({"x": "int32"})");
   const Source source("x % 1000 == 999 ? null.y : 'ab'.repeat(x % 3) + x");
   const Table table(schema, counting_rows(30'000));
-  const Results wanted = Engine().compile(source, schema, {.tier = Tier::Interpreter}).evaluate(table, {.on_error = OnError::Collect});
+  const Results wanted =
+      Engine().compile(source, schema, {.tier = Tier::Interpreter}).evaluate(table, {.on_error = OnError::Collect});
   const Results found = Engine().compile(source, schema).evaluate(table, {.on_error = OnError::Collect});
   EXPECT_TRUE(text_of(found.columns[0]) == text_of(wanted.columns[0]));
   ASSERT_EQ(found.report.errors.size(), 30U);
@@ -239,8 +254,9 @@ TEST(Functions, AreReachedFromEveryDialect) {
   const Options dynamic{.functions = {Function::dynamic("px", "(number) -> any", [](Call& call) {
                           call.set_result(Value::of_number(2 * call.arguments()[0].number));
                         })}};
-  for (const Source& source : {Source("px(x)"), Source(R"(["px", "x"])"), Source("px(x)", {.dialect = Dialect::Fig}), kenpali("px(x)"),
-                               Source("px(x())", {.dialect = Dialect::ScalarIq}), Source(R"(["$px", "$x"])")}) {
+  for (const Source& source :
+       {Source("px(x)"), Source(R"(["px", "x"])"), Source("px(x)", {.dialect = Dialect::Fig}), kenpali("px(x)"),
+        Source("px(x())", {.dialect = Dialect::ScalarIq}), Source(R"(["$px", "$x"])")}) {
     for (Options options : {typed, dynamic}) {
       for (const Tier tier : kTiers) {
         options.tier = tier;
@@ -262,17 +278,23 @@ TEST(Functions, MayBelongToAJseModule) {
 
 TEST(Functions, TakeAndGiveAnyValueAndMayFail) {
   const Engine engine;
-  const Options options{.functions = {
-      Function::dynamic("pack", "(any...) -> array", [](Call& call) {
-        std::string json;
-        for (const Value& argument : call.arguments()) json += (json.empty() ? '[' : ',') + argument.json();
-        call.set_result(Value::of_json(json + ']'));
-      }),
-      Function::dynamic("broken", "() -> any", [](Call&) { throw std::runtime_error("no network"); }),
-      Function::dynamic("liar", "() -> number", [](Call& call) { call.set_result(Value::of_string("1")); }),
-      Function::dynamic("again", "(string) -> any", [&](Call& call) { call.set_result(engine.eval(Source(call.arguments()[0].text)).value()); })}};
+  const Options options{
+      .functions = {
+          Function::dynamic("pack", "(any...) -> array",
+                            [](Call& call) {
+                              std::string json;
+                              for (const Value& argument : call.arguments())
+                                json += (json.empty() ? '[' : ',') + argument.json();
+                              call.set_result(Value::of_json(json + ']'));
+                            }),
+          Function::dynamic("broken", "() -> any", [](Call&) { throw std::runtime_error("no network"); }),
+          Function::dynamic("liar", "() -> number", [](Call& call) { call.set_result(Value::of_string("1")); }),
+          Function::dynamic("again", "(string) -> any", [&](Call& call) {
+            call.set_result(engine.eval(Source(call.arguments()[0].text)).value());
+          })}};
   const auto eval = [&](const Source& source) { return engine.eval(source, "{}", options).value().json(); };
-  EXPECT_EQ(eval(Source("pack(1, 'a', [2], {k: null}, true, null, 7, [8])")), R"([1,"a",[2],{"k":null},true,null,7,[8]])");
+  EXPECT_EQ(eval(Source("pack(1, 'a', [2], {k: null}, true, null, 7, [8])")),
+            R"([1,"a",[2],{"k":null},true,null,7,[8]])");
   EXPECT_NE(error_of([&] { return eval(Source("broken()")); }).message.find("no network"), std::string::npos);
   EXPECT_EQ(eval(Source("broken()", {.dialect = Dialect::ScalarIq})), "null");
   EXPECT_NE(error_of([&] { return eval(Source("liar() + 1")); }).type, "none");
@@ -281,7 +303,8 @@ TEST(Functions, TakeAndGiveAnyValueAndMayFail) {
 
 TEST(Functions, RefuseABadDeclaration) {
   for (const char* signature : {"", "(number)", "(int) -> number", "(number..., bool) -> bool", "() -> number x"}) {
-    EXPECT_EQ(error_of([&] { return Function::dynamic("f", signature, [](Call&) {}); }).type, "UsageError") << signature;
+    EXPECT_EQ(error_of([&] { return Function::dynamic("f", signature, [](Call&) {}); }).type, "UsageError")
+        << signature;
   }
   for (const char* signature : {"(string) -> number", "(number, number) -> number", "(number) -> number|null"}) {
     EXPECT_EQ(error_of([&] { return Function::typed("f", signature, twice); }).type, "UsageError") << signature;
