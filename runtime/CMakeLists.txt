@@ -7,7 +7,12 @@ target_link_libraries(treejit_runtime PUBLIC treejit_ir PRIVATE ${TREEJIT_SLEEF_
                                                          ICU::i18n)
 
 # Unoptimised, the dispatch loop's frame takes kilobytes, and the stack would end before the call_depth limit does.
-set_source_files_properties(interpreter/interpreter.cpp PROPERTIES COMPILE_OPTIONS -O2)
+set(dispatch_options -O2)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 19.1)
+  # By default it would send every handler through one shared jump.
+  list(APPEND dispatch_options -mllvm=-tail-dup-pred-size=1000 -mllvm=-tail-dup-succ-size=1000)
+endif()
+set_source_files_properties(interpreter/interpreter.cpp PROPERTIES COMPILE_OPTIONS "${dispatch_options}")
 
 # A generated list names each library's table: a linker would drop one that registered itself from a static archive.
 file(GLOB libraries CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/library/*/library.cpp)

@@ -165,10 +165,12 @@ void report_unreachable(Evaluation& /*evaluation*/, Frame frame, const Code& /*c
 }  // namespace
 
 // clang-format off
-#define TREEJIT_DISPATCH() goto* kHandlers[static_cast<std::size_t>(code->opcode)]
-#define TREEJIT_NEXT() { ++code; TREEJIT_DISPATCH(); }
+// The marker keeps the compiler from merging the handlers' ends: a jump of its own for each is predicted better.
+#define TREEJIT_DISPATCH() \
+  { asm volatile("" : : "i"(__COUNTER__)); goto* kHandlers[static_cast<std::size_t>(code->opcode)]; }
+#define TREEJIT_NEXT() { ++code; TREEJIT_DISPATCH() }
 #define TREEJIT_JUMP() \
-  { code = reinterpret_cast<const Code*>(reinterpret_cast<const char*>(code) + code->a); TREEJIT_DISPATCH(); }
+  { code = reinterpret_cast<const Code*>(reinterpret_cast<const char*>(code) + code->a); TREEJIT_DISPATCH() }
 #define TREEJIT_PUT(result) { frame.put(code->a, result); TREEJIT_NEXT() }
 #define TREEJIT_JUMP_IF(test) { if ((test) == code->sense) TREEJIT_JUMP() TREEJIT_NEXT() }
 #define TREEJIT_CHECK(status) if (!(status)) [[unlikely]] goto failed;
@@ -204,7 +206,7 @@ bool execute(Evaluation& evaluation, const Routine& routine, Value* arguments, V
   const Code* code = routine.code.data();
   Slot scratch;
   bool succeeded = true;
-  TREEJIT_DISPATCH();
+  TREEJIT_DISPATCH()
 
   TREEJIT_UNARY_NUMBER_OPS(TREEJIT_OF_NUMBER)
   TREEJIT_OF_NUMBER(IsFinite, )
@@ -305,7 +307,7 @@ Raise:
   evaluation.fail(frame.take(code->b));
 failed:
   code = unwind(evaluation, frame, *code);
-  if (code != nullptr) TREEJIT_DISPATCH();
+  if (code != nullptr) TREEJIT_DISPATCH()
   succeeded = false;
   goto leave;
 ReturnMany:
