@@ -94,6 +94,14 @@ std::string render(const SourceText& source, const Diagnostic& diagnostic) {
 ProgramError::ProgramError(const SourceText& source, const Diagnostic& diagnostic, std::string_view notes)
     : std::runtime_error(render(source, diagnostic).append(notes)) {}
 
+std::optional<std::string> unknown_name(const Diagnostic& diagnostic) {
+  // Each dialect has its own type for this error, but all have the same message.
+  constexpr std::string_view kStart = "unknown name '";
+  const std::string& message = diagnostic.message;
+  if (!message.starts_with(kStart)) return std::nullopt;
+  return message.substr(kStart.size(), std::min(message.find("'; "), message.rfind('\'')) - kStart.size());
+}
+
 std::string place_in_file(std::string_view name, std::uint64_t line) {
   return std::string(name.empty() ? "treejit" : name) + (line != 0 ? ":" + std::to_string(line) : "");
 }

@@ -3,6 +3,7 @@
 // Messages as a compiler writes them: `file:line:column: error: text`, then the line with the place underlined.
 
 #include <cstdint>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -38,6 +39,9 @@ auto within_program(const SourceText& source, const Action& action) {
     throw ProgramError(source, error.diagnostic());
   }
 }
+
+/// The name that an error says is unknown, if it is such an error.
+std::optional<std::string> unknown_name(const Diagnostic& diagnostic);
 
 std::string place_in_file(std::string_view name, std::uint64_t line);
 std::string place_in_program(const SourceText& source, const Location& location);

@@ -18,6 +18,7 @@ class Tracer final : public StderrListener {
     constexpr std::size_t kPlaceWidth = 8;
     const std::string_view text =
         source_.text.substr(std::min<std::size_t>(location.begin, source_.text.size()), location.end - location.begin);
+    if (text == json) return;  // A literal tells nothing new.
     std::string line = std::to_string(location.line) + ":" + std::to_string(location.column);
     line.resize(std::max(line.size() + 1, kPlaceWidth), ' ');
     report(line + one_line(text, 70) + "  =>  " + one_line(json, 200) + "\n");

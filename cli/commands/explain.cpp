@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 
 #include "cli/commands/commands.hpp"
@@ -35,6 +36,26 @@ std::string describe(const Source& source, const Program& program, bool with_typ
   return text;
 }
 
+/// With no word on the inputs, takes each unknown name for a number. The engine tells of one such name at a time.
+Program compile_for_numbers(const Engine& engine, const Source& source, const Options& options) {
+  constexpr std::size_t kMaxGuesses = 256;
+  std::vector<Field> fields;
+  for (;;) {
+    try {
+      Program program = engine.compile(source, Schema(fields), options);
+      if (!fields.empty())
+        report_warning("treejit", "the inputs were taken for numbers; --table or --schema gives their types");
+      return program;
+    } catch (const Error& error) {
+      const std::optional<std::string> name = unknown_name(error.diagnostic());
+      const auto is_guessed = [&](const Field& field) { return field.name == name; };
+      if (!name || fields.size() == kMaxGuesses || std::any_of(fields.begin(), fields.end(), is_guessed)) throw;
+      fields.push_back(
+          {source.dialect() == Dialect::Jse && name->starts_with('$') ? name->substr(1) : *name, "float64"});
+    }
+  }
+}
+
 class Explain final : public Command {
  public:
   void declare(Flags& flags) override {
@@ -69,6 +90,8 @@ class Explain final : public Command {
       return BoundProgram(engine, source, engine_.options, *table).for_inferred_types();
     }
     if (schema) return within_program(source, [&] { return engine.compile(source, *schema, engine_.options); });
+    if (!context_.given())
+      return within_program(source, [&] { return compile_for_numbers(engine, source, engine_.options); });
     const std::string context = context_.load();
     return within_program(source, [&] { return engine.compile_for_context(source, context, engine_.options); });
   }

@@ -49,6 +49,10 @@ void report_irregularities(Table& table, const RunSummary& summary) {
     report_warning(place_in_file(table.name(), found.first_short_line),
                    "too few cells, so the rest were read as null (" + counted(found.short_rows, "row") + " in all)");
   }
+  if (found.totals_line != 0) {
+    report_warning(place_in_file(table.name(), found.totals_line),
+                   "the last row looks like totals, but was read as any other; --filter can leave it out");
+  }
   if (summary.failed_rows != 0) {
     report_warning(table.name(),
                    counted(summary.failed_rows, "row") + " failed; the first is " + summary.first_failure);
@@ -79,6 +83,8 @@ class Run final : public Command {
 
     const std::unique_ptr<Table> table = table_.open(path, sources);
     for (const std::string& warning : table->take_warnings()) report_warning(table->name(), warning);
+    // JSON Lines without a line has no columns to check the programs against, and nothing to write.
+    if (table->columns().empty() && table->estimated_rows() == 0) return OutputFile(output_).commit();
     run(*table, has_program ? &sources.front() : nullptr, filter_ ? &sources.back() : nullptr);
   }
 

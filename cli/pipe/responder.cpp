@@ -128,7 +128,13 @@ std::string Responder::answer(std::string& line) {
 std::string Responder::answer_rows(const Request& request, const Source& source, const Options& options) {
   const Program program = engine_.compile(source, RowBatch::buildable(Schema::from_json(request.schema)), options);
   RowBatch batch(program, request.rows, scanner_);
-  const Results results = program.evaluate(batch.array(), run_);
+  Results results = program.evaluate(batch.array(), run_);
+  // A string column refuses half of a surrogate pair, which JSON can carry.
+  if (!results.report.errors.empty() && program.result_schema().fields().front().type.starts_with("string")) {
+    Options as_json = options;
+    as_json.result_types = {"json"};
+    results = engine_.compile(source, program.schema(), as_json).evaluate(batch.array(), run_);
+  }
   auto error = results.report.errors.begin();
   std::string reply = "{\"results\":[";
   for (std::int64_t row = 0; row < batch.size(); ++row) {

@@ -65,10 +65,6 @@ std::vector<BoundProgram::Input> reachable_names(const std::vector<TableColumn>&
   return names;
 }
 
-bool is_unknown_name(const Diagnostic& diagnostic) {
-  return diagnostic.type == "NameError" || diagnostic.type == "SymbolNotFound" || diagnostic.type == "nameNotDefined";
-}
-
 std::string columns_note(const Table& table) {
   return message_line(table.name(), "note", "the columns are " + list_columns(table.columns()));
 }
@@ -82,7 +78,7 @@ BoundProgram::BoundProgram(Engine engine, Source source, Options options, Table&
       find_inputs();
       found = true;
     } catch (const Error& error) {
-      const bool unknown = is_unknown_name(error.diagnostic());
+      const bool unknown = unknown_name(error.diagnostic()).has_value();
       if (!unknown || !table.find_late_columns()) {
         throw ProgramError(source_, error.diagnostic(), unknown ? columns_note(table) : "");
       }

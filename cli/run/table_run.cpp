@@ -141,6 +141,9 @@ class Worker final : public OrderedWorker {
     if (summary.irregularities.short_rows == 0) {
       summary.irregularities.first_short_line = job_.lines_done + found.first_short_line;
     }
+    if (evaluator_.rows().size() != 0) {
+      summary.irregularities.totals_line = found.totals_line != 0 ? job_.lines_done + found.totals_line : 0;
+    }
     summary.irregularities.short_rows += found.short_rows;
     summary.irregularities.empty_rows += found.empty_rows;
     summary.rows_read += evaluator_.rows().size();

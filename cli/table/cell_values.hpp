@@ -41,8 +41,9 @@ std::optional<bool> read_bool(std::string_view text);
 
 class NullWords {
  public:
+  NullWords() = default;
   /// `chosen` replaces the usual words. An empty cell is always null.
-  explicit NullWords(std::vector<std::string> chosen = {}) : chosen_(std::move(chosen)) {}
+  explicit NullWords(std::vector<std::string> chosen) : chosen_(std::move(chosen)) {}
 
   [[nodiscard]] bool in_text(std::string_view cell) const;
   /// Among numbers and booleans more words mean null, such as `None` and `-`, which in text may mean themselves.

@@ -52,7 +52,10 @@ bool ChunkReader::next(std::string& chunk) {
     const std::size_t wanted = std::max(chunk_bytes_, chunk.size());
     if (source_.bytes().append_to(chunk, wanted) < wanted) {
       const std::size_t content = without_blank_tail(chunk);
-      if (content == 0) return false;
+      if (content == 0) {
+        chunk.clear();
+        return false;
+      }
       chunk.resize(std::min(chunk.size(), chunk.find_first_of("\r\n", content)));
       chunk += '\n';
       break;

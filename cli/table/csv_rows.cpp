@@ -45,6 +45,7 @@ class CsvRows final : public Rows {
     irregularities_ = {};
     std::erase_if(csv_.records(), [&](const CsvRecord& record) { return !admit(record); });
     if (fault) throw FileError(*fault);
+    if (size() != 0 && is_totals(csv_.records().back())) irregularities_.totals_line = line_of(size() - 1);
   }
 
   [[nodiscard]] std::size_t size() const override { return csv_.records().size(); }
@@ -99,6 +100,13 @@ class CsvRows final : public Rows {
   }
 
  private:
+  bool is_totals(const CsvRecord& record) {
+    std::string_view label = cell_text(csv_.cell(record, 0), scratch_).text;
+    if (label.ends_with(':')) label.remove_suffix(1);
+    return equals_ignoring_case(label, "total") || equals_ignoring_case(label, "totals") ||
+           equals_ignoring_case(label, "grand total") || equals_ignoring_case(label, "sum");
+  }
+
   /// Whether a record is a row of the table. Throws if it has too many cells.
   bool admit(const CsvRecord& record) {
     const std::size_t width = columns_.size();

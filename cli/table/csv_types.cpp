@@ -58,7 +58,7 @@ void CellCensus::add_number(std::string_view text) {
 
 bool CellCensus::is_numeric() const {
   // A few words among numbers are faults to report: as text the column would quietly change what a program computes.
-  return numbers_ != 0 && numbers_ * 2 >= values_ && (identifiers_ == 0 || points_ + commas_ > identifiers_);
+  return numbers_ * 2 > values_ && (identifiers_ == 0 || points_ + commas_ > identifiers_);
 }
 
 bool CellCensus::is_boolean() const {
@@ -86,6 +86,10 @@ void CellCensus::decide(TableColumn& column, const TableOptions& options, char d
   column.decimal = options.decimal.value_or(decimal_mark(delimiter, file));
   if (!column.declared && has_values()) {
     column.type = is_numeric() ? ColumnType::Number : is_boolean() ? ColumnType::Bool : ColumnType::Text;
+  }
+  if (!column.declared && column.type == ColumnType::Text && identifiers_ == 0 && numbers_ * 3 > values_) {
+    column.warning = "column " + shown(column.name) + " mixes numbers and words, and is read as text; " +
+                     column.type_flag(ColumnType::Text) + " confirms that";
   }
   if (const std::string* word = quoted_in(options.program_text, bool_words_);
       word != nullptr && !column.declared && column.type == ColumnType::Bool) {

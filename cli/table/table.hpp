@@ -24,6 +24,7 @@ struct Irregularities {
   std::uint64_t empty_rows = 0;
   std::uint64_t short_rows = 0;
   std::uint64_t first_short_line = 0;
+  std::uint64_t totals_line = 0;  ///< Of the last row, if that looks like a row of totals.
 };
 
 /// The columns that pass through to the output.

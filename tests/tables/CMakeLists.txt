@@ -1,0 +1,2 @@
+treejit_add_command_tests(tables)
+treejit_add_tests(tables_test treejit_cli)
