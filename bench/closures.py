@@ -1,0 +1,220 @@
+#!/usr/bin/env python3
+"""Times fib and pipeline in treejit beside CPython and Node, and measures the memory of a long stream.
+
+treejit runs behind `treejit pipe`, so the start of the process is in no figure. Each program also runs on an input that
+gives it no work. That time, which is reading and compiling, is shown apart and taken off the other.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+Json = dict[str, Any]
+
+TIERS = ("interpreter", "native")
+STAGES = "transform(| mul(3)) | where(| isDivisibleBy(2))"
+KENPALI_LOOP = f"1 | to(n) | {STAGES} | sum"
+# Naming the streams keeps the frontend from joining them into one loop.
+KENPALI_STREAMS = (
+    "all = 1 | to(n); tripled = all | transform(| mul(3)); even = tripled | where(| isDivisibleBy(2)); sum(even)"
+)
+KENPALI_FIB = "fib = (k) => if(k | lt(2), then: $ k, else: $ add(fib(k | sub(1)), fib(k | sub(2)))); fib(n)"
+JS_FIB = "fib = (k) => k < 2 ? k : fib(k - 1) + fib(k - 2); fib(n)"
+JS_PIPELINE = "xs.map((x) => x * 3).filter((x) => x % 2 === 0).reduce((sum, x) => sum + x, 0)"
+# Reading a million numbers takes longer than the pipeline, so a request runs it several times.
+ROUNDS = 5
+
+NODE_SERVER = """
+const programs = new Map();
+require("readline").createInterface({input: process.stdin}).on("line", (line) => {
+  const {body, n} = JSON.parse(line);
+  if (!programs.has(body)) programs.set(body, new Function("n", body)(n));
+  const start = process.hrtime.bigint();
+  const value = programs.get(body)();
+  console.log(JSON.stringify({value, seconds: Number(process.hrtime.bigint() - start) / 1e9}));
+});
+"""
+
+
+@dataclass
+class Sample:
+    value: float
+    seconds: float
+    setup_seconds: float | None = None
+    tier: str = ""
+
+
+@dataclass
+class Contender:
+    name: str
+    run: Callable[[], Sample]
+    samples: list[Sample] = field(default_factory=list)
+
+    def median(self) -> float:
+        return statistics.median(sample.seconds for sample in self.samples)
+
+
+class Server:
+    """A process that answers a line of JSON with a line of JSON."""
+
+    def __init__(self, process: "subprocess.Popen[str]") -> None:
+        self.process = process
+
+    def ask(self, request: Json) -> tuple[Json, float]:
+        assert self.process.stdin is not None and self.process.stdout is not None
+        line = json.dumps(request) + "\n"
+        start = time.perf_counter()
+        self.process.stdin.write(line)
+        self.process.stdin.flush()
+        answer = self.process.stdout.readline()
+        seconds = time.perf_counter() - start
+        reply: Json = json.loads(answer) if answer else {}
+        if "value" not in reply:
+            sys.exit(f"closures.py: {self.process.args!r} gave no value: {answer or 'it has ended'}")
+        return reply, seconds
+
+    def peak_megabytes(self) -> float:
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return next(int(line.split()[1]) for line in status.splitlines() if line.startswith("VmHWM:")) / 1024
+
+
+@contextmanager
+def serve(*command: str) -> Iterator[Server]:
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        yield Server(process)
+
+
+def in_treejit(server: Server, dialect: str, source: str, work: Json, idle: Json, rounds: int) -> Callable[[], Sample]:
+    def run() -> Sample:
+        _, setup = server.ask({"dialect": dialect, "source": source, "context": idle})
+        reply, total = server.ask({"dialect": dialect, "source": source, "context": work})
+        return Sample(reply["value"], (total - setup) / rounds, setup, reply["tier"])
+
+    return run
+
+
+def in_node(server: Server, body: str, n: int) -> Callable[[], Sample]:
+    def run() -> Sample:
+        reply, _ = server.ask({"body": body, "n": n})
+        return Sample(reply["value"], reply["seconds"])
+
+    return run
+
+
+def in_python(function: Callable[[], float]) -> Callable[[], Sample]:
+    def run() -> Sample:
+        start = time.perf_counter()
+        value = function()
+        return Sample(value, time.perf_counter() - start)
+
+    return run
+
+
+def fib(k: int) -> int:
+    return k if k < 2 else fib(k - 1) + fib(k - 2)
+
+
+def python_pipeline(numbers: list[int], triple: Callable[[int], int], is_even: Callable[[int], bool]) -> int:
+    return sum(filter(is_even, map(triple, numbers)))
+
+
+def fib_contenders(engines: dict[str, Server], node: Server | None, n: int) -> list[Contender]:
+    contenders = [Contender("CPython", in_python(lambda: fib(n)))]
+    if node:
+        body = "const fib = (k) => k < 2 ? k : fib(k - 1) + fib(k - 2); return () => fib(n)"
+        contenders.append(Contender("Node", in_node(node, body, n)))
+    for tier, server in engines.items():
+        for dialect, source in (("kenpali", KENPALI_FIB), ("subscript", JS_FIB)):
+            run = in_treejit(server, dialect, source, {"n": n}, {"n": 0}, 1)
+            contenders.append(Contender(f"{dialect}, {tier}", run))
+    return contenders
+
+
+def pipeline_contenders(engines: dict[str, Server], node: Server | None, n: int) -> list[Contender]:
+    numbers = list(range(1, n + 1))
+    contenders = [Contender("CPython", in_python(lambda: python_pipeline(numbers, lambda x: x * 3, lambda x: x % 2 == 0)))]
+    if node:
+        body = f"const xs = Array.from({{length: n}}, (_, i) => i + 1); return () => {JS_PIPELINE}"
+        contenders.append(Contender("Node", in_node(node, body, n)))
+    repeated = f"rounds.reduce(() => {JS_PIPELINE}, 0)"
+    work, idle = {"xs": numbers, "rounds": [0] * ROUNDS}, {"xs": numbers, "rounds": []}
+    for tier, server in engines.items():
+        for name, source in (("kenpali", KENPALI_LOOP), ("kenpali named streams", KENPALI_STREAMS)):
+            contenders.append(Contender(f"{name}, {tier}", in_treejit(server, "kenpali", source, {"n": n}, {"n": 0}, 1)))
+        contenders.append(Contender(f"subscript, {tier}", in_treejit(server, "subscript", repeated, work, idle, ROUNDS)))
+    return contenders
+
+
+def race(title: str, contenders: list[Contender], repeats: int) -> None:
+    values = {contender.name: contender.run().value for contender in contenders}
+    if len(set(values.values())) != 1:
+        sys.exit(f"closures.py: the results of {title} differ: {values}")
+    for _ in range(repeats):
+        for contender in contenders:
+            contender.samples.append(contender.run())
+
+    peers = [contender for contender in contenders if not contender.samples[0].tier]
+    header = [title, "ran as", "ms", "spread, ms", "reading and compiling, ms", *(f"× {peer.name}" for peer in peers)]
+    print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
+    for contender in contenders:
+        times = [sample.seconds * 1e3 for sample in contender.samples]
+        setups = [sample.setup_seconds * 1e3 for sample in contender.samples if sample.setup_seconds is not None]
+        cells = [
+            contender.name,
+            contender.samples[0].tier,
+            f"{statistics.median(times):.1f}",
+            f"{min(times):.1f} to {max(times):.1f}",
+            f"{statistics.median(setups):.1f}" if setups else "",
+            *(f"{contender.median() / peer.median():.2f}" for peer in peers),
+        ]
+        print("| " + " | ".join(cells) + " |")
+
+
+def stream_memory(treejit: str, length: int) -> None:
+    print(f"\n| peak memory, MB | 10 elements | {length:,} elements | growth |\n|---|---|---|---|")
+    for tier in TIERS:
+        for name, source in (("kenpali", KENPALI_LOOP), ("kenpali named streams", KENPALI_STREAMS)):
+            peaks = []
+            with serve(treejit, "pipe", "--tier", tier) as server:
+                for n in (10, length):
+                    reply, _ = server.ask({"dialect": "kenpali", "source": source, "context": {"n": n}})
+                    if reply["value"] != 3 * (n // 2) * (n // 2 + 1):
+                        sys.exit(f"closures.py: {name} summed {n} elements to {reply['value']}")
+                    peaks.append(server.peak_megabytes())
+            print(f"| {name}, {tier} | {peaks[0]:.1f} | {peaks[1]:.1f} | {peaks[1] - peaks[0]:.1f} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--treejit", default=str(Path(__file__).resolve().parents[1] / "build/release/bin/treejit"))
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--quick", action="store_true", help="small inputs, to check that everything runs")
+    options = parser.parse_args()
+    if not os.access(options.treejit, os.X_OK):
+        parser.error(f"{options.treejit} is not a program; build the release preset or give --treejit")
+    if options.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    depth, count = (20, 10_000) if options.quick else (30, 1_000_000)
+
+    with ExitStack() as stack:
+        engines = {tier: stack.enter_context(serve(options.treejit, "pipe", "--tier", tier)) for tier in TIERS}
+        node = stack.enter_context(serve("node", "-e", NODE_SERVER)) if shutil.which("node") else None
+        if node is None:
+            print("closures.py: node is not installed, so it is left out", file=sys.stderr)
+        race(f"fib({depth})", fib_contenders(engines, node, depth), options.repeats)
+        race(f"pipeline of {count:,}", pipeline_contenders(engines, node, count), options.repeats)
+    stream_memory(options.treejit, 10 * count)
+
+
+if __name__ == "__main__":
+    main()
