@@ -74,7 +74,6 @@ Ref Rest::fold(Op op, double start) const {
   }
   return builder_.loop(builder_.emit(Op::ArrayLength, {*array_}), {total}, [&](Refs carried) {
     const Ref element = builder_.emit(Op::ArrayGet, {*array_, carried[0]});
-    require(builder_, element, ir::kNumber, "wrongArgumentType", "Number");
     return std::vector{builder_.boolean(true), builder_.emit(op, {carried[1], element})};
   })[0];
 }

@@ -120,13 +120,14 @@ Ref Translator::array(Nodes elements) {
 Ref Translator::object(Nodes entries) {
   std::vector<Ref> leading;
   for (; !entries.empty() && node_type((*entries[0])[0]) != "spread"; entries = entries.subspan(1)) {
-    leading.push_back(key((*entries[0])[0]));
-    leading.push_back(expression((*entries[0])[1]));
+    const auto [name, value] = property(*entries[0]);
+    leading.insert(leading.end(), {name, value});
   }
   const Ref result = builder_.emit(Op::Object, leading);
   for (const Node* entry : entries) {
     if (node_type((*entry)[0]) != "spread") {
-      builder_.emit(Op::ObjectSet, {result, key((*entry)[0]), expression((*entry)[1])});
+      const auto [name, value] = property(*entry);
+      builder_.emit(Op::ObjectSet, {result, name, value});
       continue;
     }
     const Ref other = expression((*entry)[1]);
@@ -138,10 +139,15 @@ Ref Translator::object(Nodes entries) {
   return result;
 }
 
-Ref Translator::key(const Node& node) {
-  const Ref value = expression(node);
-  lowering_.at(node, [&] { require(builder_, value, ir::kString, "wrongType", "String"); });
-  return value;
+std::pair<Ref, Ref> Translator::property(const Node& entry) {
+  const Ref name = expression(entry[0]);
+  const Ref value = expression(entry[1]);
+  require_key(entry[0], name);
+  return {name, value};
+}
+
+void Translator::require_key(const Node& node, Ref key) {
+  lowering_.at(node, [&] { require(builder_, key, ir::kString, "wrongType", "String"); });
 }
 
 Ref Translator::index(const Node& node) {

@@ -153,7 +153,8 @@ void Translator::assign_entries(Nodes entries, Ref object, ir::FunctionRef<Ref(R
   std::vector<Ref> object_and_keys{object};
   for (const Node* entry : entries) {
     if (is_rest(entry->children[0])) continue;
-    const Ref name = key((*entry)[0]);
+    const Ref name = expression((*entry)[0]);
+    require_key((*entry)[0], name);
     object_and_keys.push_back(name);
     assign_or_default((*entry)[1], builder_.call_library("kenpali.named", {object, name}),
                       [&](const Node&) { return missing(name); });

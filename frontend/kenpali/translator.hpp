@@ -46,7 +46,8 @@ class Translator {
   Ref block(const Node& node);
   Ref array(Nodes elements);
   Ref object(Nodes entries);
-  Ref key(const Node& node);
+  std::pair<Ref, Ref> property(const Node& entry);
+  void require_key(const Node& node, Ref key);
   Ref index(const Node& node);
 
   // functions.cpp

@@ -1,6 +1,6 @@
 // Checking values against schemas.
 
-#include <algorithm>
+#include <array>
 
 #include "ir/support/stack.hpp"
 #include "runtime/library/kenpali/instance.hpp"
@@ -11,6 +11,11 @@ namespace {
 std::string_view form_of(const Value& schema) {
   const Value* form = schema.is(ir::kObject) ? schema.as<Object>().find("form") : nullptr;
   return form != nullptr && form->is(ir::kString) ? form->as_string() : std::string_view();
+}
+
+Value expected_type(const Error& error) {
+  if (error.type.as_string() != "wrongType" || !error.details.is(ir::kObject)) return {};
+  return error.details.as<Object>().get("expectedType");
 }
 
 /// Each check gives undefined for a value that matches. For any other it gives the error, or null if only the verdict
@@ -71,11 +76,10 @@ class Validator {
     StringBuilder expected(evaluation_);
     expected.append("either(");
     for (const Value& error : errors.as<Array>()) {
-      if (error.as<Error>().type.as_string() != "wrongType") {
-        return mismatch("badValue", {{"value", value}, {"errors", errors}});
-      }
+      const Value name = expected_type(error.as<Error>());
+      if (!name.is(ir::kString)) return mismatch("badValue", {{"value", value}, {"errors", errors}});
       if (&error != errors.as<Array>().begin()) expected.append(", ");
-      expected.append(error.as<Error>().details.as<Object>().get("expectedType").as_string());
+      expected.append(name.as_string());
     }
     expected.append(')');
     return mismatch("wrongType", {{"value", value}, {"expectedType", expected.finish()}});
@@ -84,7 +88,10 @@ class Validator {
   Value check_condition(const Value& value, const Value& schema) {
     const Value& condition = part(schema, "condition", ir::kFunction);
     if (Value error = check(value, part(schema, "schema")); failed(error)) return error;
-    const Value result = invoke(evaluation_, condition, value);
+    // A condition that raises has not been met, and its error is the reason.
+    std::array arguments{Value(), value};
+    Value result;
+    if (!try_call(evaluation_, condition, arguments, result)) return result;
     if (!result.is(ir::kBool)) fail_type(evaluation_, "wrongReturnType", result, "Boolean");
     return result.as_bool() ? Value() : mismatch("badValue", {{"value", value}, {"condition", condition}});
   }
