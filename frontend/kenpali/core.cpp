@@ -143,7 +143,7 @@ Ref Core::bind_and_run(const Callee& callee, std::optional<Ref> self, const Argu
       bound.rest_position = bound.values.size();
     } else if (parameter.rest) {
       const Ref named = named_object(builder_, arguments);
-      bound.values.push_back(value_or(builder_, named, [&] { return builder_.emit(Op::Object, {}); }));
+      bound.values.push_back(replace_kind(builder_, named, ir::kUndefined, [&] { return builder_.emit(Op::Object, {}); }));
     } else {
       std::optional<Ref> argument;
       if (!parameter.named) {

@@ -17,13 +17,8 @@ void require(ir::Builder& builder, Ref value, unsigned kinds, std::string_view t
                   [&] { raise(builder, type, {{"value", value}, {"expectedType", builder.string(expected)}}); });
 }
 
-Ref value_or(ir::Builder& builder, Ref value, ir::Builder::Branch otherwise) {
-  if (!may_be(builder, value, ir::kUndefined)) return value;
-  return builder.if_else(builder.is(value, ir::kUndefined), otherwise, [&] { return value; });
-}
-
 Ref null_if_undefined(ir::Builder& builder, Ref value) {
-  return value_or(builder, value, [&] { return builder.null(); });
+  return replace_kind(builder, value, ir::kUndefined, [&] { return builder.null(); });
 }
 
 bool may_be(const ir::Builder& builder, Ref value, unsigned kinds) { return builder.type_of(value).may_be(kinds); }

@@ -12,6 +12,7 @@
 #include <utility>
 #include <vector>
 
+#include "frontend/branches.hpp"
 #include "ir/builder.hpp"
 
 namespace treejit::frontend::kenpali {
@@ -38,8 +39,6 @@ struct Arguments {
 Ref raise(ir::Builder& builder, std::string_view type, Details details);
 /// Raises an error of this type, with the details `value` and `expectedType`, unless the value is of these kinds.
 void require(ir::Builder& builder, Ref value, unsigned kinds, std::string_view type, std::string_view expected);
-/// The value, unless it is undefined.
-Ref value_or(ir::Builder& builder, Ref value, ir::Builder::Branch otherwise);
 Ref null_if_undefined(ir::Builder& builder, Ref value);
 /// False only where the builder knows that the value is of none of these kinds.
 bool may_be(const ir::Builder& builder, Ref value, unsigned kinds);

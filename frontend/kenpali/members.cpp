@@ -109,16 +109,14 @@ Ref Core::look_up(Ref collection, Ref index, const std::string* key, Ref fallbac
   const auto element = [&] { return builder_.call_library("kenpali.element_or", {collection, index, fallback}); };
   const auto property = [&] {
     const auto own = [&] { return builder_.emit(Op::ObjectGet, {collection, index}); };
-    const Ref found = builder_.if_else(builder_.is(collection, ir::kObject), own, [&] {
+    const Ref found = if_kind(builder_, collection, ir::kObject, own, [&] {
       return may_be(builder_, collection, kMayHaveMethods)
                  ? member(collection, index, key)
                  : builder_.call_library("kenpali.field", {collection, index});
     });
     return builder_.call_library("kenpali.property_or", {found, collection, index, fallback});
   };
-  if (builder_.type_of(index).within(ir::kNumber)) return element();
-  if (builder_.type_of(index).within(ir::kString)) return property();
-  return builder_.if_else(builder_.is(index, ir::kNumber), element, property);
+  return if_kind(builder_, index, ir::kNumber, element, property);
 }
 
 Ref Core::index(Ref collection, Ref index, const std::string* key) {
