@@ -10,6 +10,14 @@ namespace {
 bool is_plain_positional(const Parameter& parameter) { return !parameter.named && !parameter.rest; }
 bool is_positional_rest(const Parameter& parameter) { return !parameter.named && parameter.rest; }
 
+/// Whether the call's form says which parameter each argument goes to.
+bool binds_statically(const CoreFunction& function, const Arguments& arguments) {
+  if (arguments.named_object) return false;
+  if (!arguments.more) return true;
+  const std::vector<Parameter> parameters = parameters_of(function);
+  return std::count_if(parameters.begin(), parameters.end(), is_plain_positional) <= std::ssize(arguments.positional);
+}
+
 std::optional<Ref> listed_argument(const Arguments& arguments, std::string_view name) {
   std::optional<Ref> last;
   for (const auto& [key, value] : arguments.named) {
@@ -57,12 +65,13 @@ Ref Core::checked_parameters(const CoreFunction& function, const Arguments& argu
 }
 
 Ref Core::invoke(const Callee& callee, std::optional<Ref> self, const Arguments& arguments) {
-  if (!arguments.is_listed()) return kenpali::call(builder_, closure(callee, self), arguments);
+  if (!binds_statically(*callee.function, arguments)) return kenpali::call(builder_, closure(callee, self), arguments);
   if (cannot_fail(*callee.function, arguments)) return bind_and_run(callee, self, arguments, false);
   std::vector<Ref> operands;
   if (self) operands.push_back(*self);
   operands.insert(operands.end(), arguments.positional.begin(), arguments.positional.end());
   for (const auto& argument : arguments.named) operands.push_back(argument.second);
+  if (arguments.more) operands.push_back(*arguments.more);
   return builder_.emit(Op::CallFunction, operands, listed_wrapper(callee, arguments));
 }
 
@@ -72,6 +81,7 @@ ir::FunctionId Core::listed_wrapper(const Callee& callee, const Arguments& argum
   if (!callee.owner.empty()) name.append(callee.owner).append("_");
   name.append(callee.function->name).append("_").append(std::to_string(arguments.positional.size()));
   const std::vector<Parameter> parameters = parameters_of(*callee.function);
+  if (arguments.more) name.append("_spread");
   bool shareable = true;
   for (const auto& argument : arguments.named) {
     const bool declared = std::any_of(parameters.begin(), parameters.end(),
@@ -82,7 +92,7 @@ ir::FunctionId Core::listed_wrapper(const Callee& callee, const Arguments& argum
   if (const auto known = builder_.find_function(name); known && shareable) return *known;
 
   const ir::FunctionId wrapper = builder_.declare(name, {.label = callee.label(), .traced = true, .builtin = true});
-  const std::size_t count = (callee.owner.empty() ? 0 : 1) + arguments.positional.size() + arguments.named.size();
+  const std::size_t count = (callee.owner.empty() ? 0 : 1) + arguments.positional.size() + arguments.named.size() + (arguments.more ? 1 : 0);
   builder_.define(wrapper, count, [&](Refs values) {
     auto next = values.begin();
     std::optional<Ref> self;
@@ -90,6 +100,7 @@ ir::FunctionId Core::listed_wrapper(const Callee& callee, const Arguments& argum
     Arguments inner = arguments;
     for (Ref& value : inner.positional) value = *next++;
     for (auto& argument : inner.named) argument.second = *next++;
+    if (inner.more) inner.more = *next;
     return bind_and_run(callee, self, inner, false);
   });
   return wrapper;
@@ -119,7 +130,7 @@ Ref Core::closure(const Callee& callee, std::optional<Ref> self) {
 }
 
 bool Core::cannot_fail(const CoreFunction& function, const Arguments& arguments) const {
-  if (function.trait != CoreFunction::Trait::Total || !arguments.named.empty()) return false;
+  if (function.trait != CoreFunction::Trait::Total || !arguments.named.empty() || arguments.more) return false;
   std::size_t next = 0;
   for (const Parameter& parameter : parameters_of(function)) {
     if (parameter.named || (!parameter.rest && next == arguments.positional.size())) return false;

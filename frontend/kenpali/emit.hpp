@@ -32,8 +32,6 @@ struct Arguments {
   std::optional<Ref> more;  ///< An array of further positional arguments.
   std::vector<std::pair<std::string_view, Ref>> named;
   std::optional<Ref> named_object;  ///< In place of `named`.
-
-  [[nodiscard]] bool is_listed() const { return !more && !named_object; }
 };
 
 Ref raise(ir::Builder& builder, std::string_view type, Details details);
