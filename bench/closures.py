@@ -2,7 +2,8 @@
 """Times fib and pipeline in treejit beside CPython and Node, and measures the memory of a long stream.
 
 treejit runs behind `treejit pipe`, so the start of the process is in no figure. Each program also runs on an input that
-gives it no work. That time, which is reading and compiling, is shown apart and taken off the other.
+gives it no work. That time, which is reading and compiling, is given as `setup_ns` and taken off the other. The output
+is as README.md describes; the rows of memory have `ours_bytes` and `peer_bytes` in place of times.
 """
 
 import argparse
@@ -33,6 +34,14 @@ JS_FIB = "fib = (k) => k < 2 ? k : fib(k - 1) + fib(k - 2); fib(n)"
 JS_PIPELINE = "xs.map((x) => x * 3).filter((x) => x % 2 === 0).reduce((sum, x) => sum + x, 0)"
 # Reading a million numbers takes longer than the pipeline, so a request runs it several times.
 ROUNDS = 5
+# The workloads, tiers and peers where treejit is to be no slower.
+TARGETS = {
+    ("fib", "native", "Node"),
+    ("fib", "interpreter", "CPython"),
+    ("pipeline", "native", "CPython"),
+    ("pipeline", "interpreter", "CPython"),
+}
+MOST_STREAM_GROWTH = 100_000_000
 
 NODE_SERVER = """
 const programs = new Map();
@@ -50,7 +59,7 @@ require("readline").createInterface({input: process.stdin}).on("line", (line) =>
 class Sample:
     value: float
     seconds: float
-    setup_seconds: float | None = None
+    setup_seconds: float = 0
     tier: str = ""
 
 
@@ -58,6 +67,7 @@ class Sample:
 class Contender:
     name: str
     run: Callable[[], Sample]
+    tier: str = ""  # Empty for a peer.
     samples: list[Sample] = field(default_factory=list)
 
     def median(self) -> float:
@@ -83,9 +93,9 @@ class Server:
             sys.exit(f"closures.py: {self.process.args!r} gave no value: {answer or 'it has ended'}")
         return reply, seconds
 
-    def peak_megabytes(self) -> float:
+    def peak_bytes(self) -> int:
         status = Path(f"/proc/{self.process.pid}/status").read_text()
-        return next(int(line.split()[1]) for line in status.splitlines() if line.startswith("VmHWM:")) / 1024
+        return next(int(line.split()[1]) for line in status.splitlines() if line.startswith("VmHWM:")) * 1024
 
 
 @contextmanager
@@ -136,13 +146,15 @@ def fib_contenders(engines: dict[str, Server], node: Server | None, n: int) -> l
     for tier, server in engines.items():
         for dialect, source in (("kenpali", KENPALI_FIB), ("subscript", JS_FIB)):
             run = in_treejit(server, dialect, source, {"n": n}, {"n": 0}, 1)
-            contenders.append(Contender(f"{dialect}, {tier}", run))
+            contenders.append(Contender(f"{dialect}, {tier}", run, tier))
     return contenders
 
 
 def pipeline_contenders(engines: dict[str, Server], node: Server | None, n: int) -> list[Contender]:
     numbers = list(range(1, n + 1))
-    contenders = [Contender("CPython", in_python(lambda: python_pipeline(numbers, lambda x: x * 3, lambda x: x % 2 == 0)))]
+    contenders = [
+        Contender("CPython", in_python(lambda: python_pipeline(numbers, lambda x: x * 3, lambda x: x % 2 == 0)))
+    ]
     if node:
         body = f"const xs = Array.from({{length: n}}, (_, i) => i + 1); return () => {JS_PIPELINE}"
         contenders.append(Contender("Node", in_node(node, body, n)))
@@ -150,70 +162,91 @@ def pipeline_contenders(engines: dict[str, Server], node: Server | None, n: int)
     work, idle = {"xs": numbers, "rounds": [0] * ROUNDS}, {"xs": numbers, "rounds": []}
     for tier, server in engines.items():
         for name, source in (("kenpali", KENPALI_LOOP), ("kenpali named streams", KENPALI_STREAMS)):
-            contenders.append(Contender(f"{name}, {tier}", in_treejit(server, "kenpali", source, {"n": n}, {"n": 0}, 1)))
-        contenders.append(Contender(f"subscript, {tier}", in_treejit(server, "subscript", repeated, work, idle, ROUNDS)))
+            run = in_treejit(server, "kenpali", source, {"n": n}, {"n": 0}, 1)
+            contenders.append(Contender(f"{name}, {tier}", run, tier))
+        run = in_treejit(server, "subscript", repeated, work, idle, ROUNDS)
+        contenders.append(Contender(f"subscript, {tier}", run, tier))
     return contenders
 
 
-def race(title: str, contenders: list[Contender], repeats: int) -> None:
+def comparison(workload: str, size: int, ours: Contender, peer: Contender) -> Json:
+    ratios = [a.seconds / b.seconds for a, b in zip(ours.samples, peer.samples, strict=True)]
+    low, middle, high = statistics.quantiles(ratios, n=4, method="inclusive")
+    return {
+        "target": workload,
+        "case": f"{workload} of {size}, {ours.name}",
+        "peer": peer.name,
+        "ours_ns": ours.median() * 1e9,
+        "peer_ns": peer.median() * 1e9,
+        "ratio": middle,
+        "spread": (high - low) / middle,
+        "limit": 1.0 if (workload, ours.tier, peer.name) in TARGETS else None,
+        "setup_ns": statistics.median(sample.setup_seconds for sample in ours.samples) * 1e9,
+        "tier": ours.samples[0].tier,
+    }
+
+
+def race(workload: str, size: int, contenders: list[Contender], repeats: int) -> None:
     values = {contender.name: contender.run().value for contender in contenders}
     if len(set(values.values())) != 1:
-        sys.exit(f"closures.py: the results of {title} differ: {values}")
+        sys.exit(f"closures.py: the results of {workload} differ: {values}")
     for _ in range(repeats):
         for contender in contenders:
             contender.samples.append(contender.run())
+    for ours in contenders:
+        for peer in contenders:
+            if ours.tier and not peer.tier:
+                print(json.dumps(comparison(workload, size, ours, peer)), flush=True)
 
-    peers = [contender for contender in contenders if not contender.samples[0].tier]
-    header = [title, "ran as", "ms", "spread, ms", "reading and compiling, ms", *(f"× {peer.name}" for peer in peers)]
-    print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
-    for contender in contenders:
-        times = [sample.seconds * 1e3 for sample in contender.samples]
-        setups = [sample.setup_seconds * 1e3 for sample in contender.samples if sample.setup_seconds is not None]
-        cells = [
-            contender.name,
-            contender.samples[0].tier,
-            f"{statistics.median(times):.1f}",
-            f"{min(times):.1f} to {max(times):.1f}",
-            f"{statistics.median(setups):.1f}" if setups else "",
-            *(f"{contender.median() / peer.median():.2f}" for peer in peers),
-        ]
-        print("| " + " | ".join(cells) + " |")
+
+def peak_after_sum(server: Server, source: str, n: int) -> int:
+    reply, _ = server.ask({"dialect": "kenpali", "source": source, "context": {"n": n}})
+    if reply["value"] != 3 * (n // 2) * (n // 2 + 1):
+        sys.exit(f"closures.py: {source} gave {reply['value']} for {n} elements")
+    return server.peak_bytes()
 
 
 def stream_memory(treejit: str, length: int) -> None:
-    print(f"\n| peak memory, MB | 10 elements | {length:,} elements | growth |\n|---|---|---|---|")
     for tier in TIERS:
         for name, source in (("kenpali", KENPALI_LOOP), ("kenpali named streams", KENPALI_STREAMS)):
-            peaks = []
             with serve(treejit, "pipe", "--tier", tier) as server:
-                for n in (10, length):
-                    reply, _ = server.ask({"dialect": "kenpali", "source": source, "context": {"n": n}})
-                    if reply["value"] != 3 * (n // 2) * (n // 2 + 1):
-                        sys.exit(f"closures.py: {name} summed {n} elements to {reply['value']}")
-                    peaks.append(server.peak_megabytes())
-            print(f"| {name}, {tier} | {peaks[0]:.1f} | {peaks[1]:.1f} | {peaks[1] - peaks[0]:.1f} |")
+                short = peak_after_sum(server, source, 10)
+                long = peak_after_sum(server, source, length)
+            row = {
+                "target": "stream memory",
+                "case": f"peak memory over {length} elements, {name}, {tier}",
+                "peer": "the same over 10 elements",
+                "ours_ns": None,
+                "peer_ns": None,
+                "ours_bytes": long,
+                "peer_bytes": short,
+                "ratio": long / short,
+                "spread": 0.0,
+                "limit": (short + MOST_STREAM_GROWTH) / short,
+            }
+            print(json.dumps(row), flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--treejit", default=str(Path(__file__).resolve().parents[1] / "build/release/bin/treejit"))
+    parser.add_argument("--command", default=str(Path(__file__).resolve().parents[1] / "build/release/bin/treejit"))
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--quick", action="store_true", help="small inputs, to check that everything runs")
     options = parser.parse_args()
-    if not os.access(options.treejit, os.X_OK):
-        parser.error(f"{options.treejit} is not a program; build the release preset or give --treejit")
-    if options.repeats < 1:
-        parser.error("--repeats must be at least 1")
-    depth, count = (20, 10_000) if options.quick else (30, 1_000_000)
+    if not os.access(options.command, os.X_OK):
+        parser.error(f"{options.command} is not a program; build the release preset or give --command")
+    if options.repeats < 2:
+        parser.error("--repeats must be at least 2")
+    depth, count = (25, 100_000) if options.quick else (30, 1_000_000)
 
     with ExitStack() as stack:
-        engines = {tier: stack.enter_context(serve(options.treejit, "pipe", "--tier", tier)) for tier in TIERS}
+        engines = {tier: stack.enter_context(serve(options.command, "pipe", "--tier", tier)) for tier in TIERS}
         node = stack.enter_context(serve("node", "-e", NODE_SERVER)) if shutil.which("node") else None
         if node is None:
             print("closures.py: node is not installed, so it is left out", file=sys.stderr)
-        race(f"fib({depth})", fib_contenders(engines, node, depth), options.repeats)
-        race(f"pipeline of {count:,}", pipeline_contenders(engines, node, count), options.repeats)
-    stream_memory(options.treejit, 10 * count)
+        race("fib", depth, fib_contenders(engines, node, depth), options.repeats)
+        race("pipeline", count, pipeline_contenders(engines, node, count), options.repeats)
+    stream_memory(options.command, 10 * count)
 
 
 if __name__ == "__main__":

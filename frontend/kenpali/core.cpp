@@ -92,7 +92,8 @@ ir::FunctionId Core::listed_wrapper(const Callee& callee, const Arguments& argum
   if (const auto known = builder_.find_function(name); known && shareable) return *known;
 
   const ir::FunctionId wrapper = builder_.declare(name, {.label = callee.label(), .traced = true, .builtin = true});
-  const std::size_t count = (callee.owner.empty() ? 0 : 1) + arguments.positional.size() + arguments.named.size() + (arguments.more ? 1 : 0);
+  const std::size_t count =
+      (callee.owner.empty() ? 0 : 1) + arguments.positional.size() + arguments.named.size() + (arguments.more ? 1 : 0);
   builder_.define(wrapper, count, [&](Refs values) {
     auto next = values.begin();
     std::optional<Ref> self;
@@ -154,7 +155,8 @@ Ref Core::bind_and_run(const Callee& callee, std::optional<Ref> self, const Argu
       bound.rest_position = bound.values.size();
     } else if (parameter.rest) {
       const Ref named = named_object(builder_, arguments);
-      bound.values.push_back(replace_kind(builder_, named, ir::kUndefined, [&] { return builder_.emit(Op::Object, {}); }));
+      bound.values.push_back(
+          replace_kind(builder_, named, ir::kUndefined, [&] { return builder_.emit(Op::Object, {}); }));
     } else {
       std::optional<Ref> argument;
       if (!parameter.named) {
