@@ -80,8 +80,10 @@ std::size_t header_position(const std::vector<Shape>& shapes) {
   if (full != shapes.end() && full->numbers == 0 && full + 1 != shapes.end()) {
     const auto has_numbers = [](const Shape& shape) { return shape.numbers != 0; };
     const bool much_narrower = std::all_of(untitled, full, [&](auto& s) { return s.filled * 3 <= fullest * 2; });
-    if (much_narrower &&
-        (full->after_blank || (has_numbers(full[1]) && std::all_of(full + 1, shapes.end(), has_numbers)))) {
+    // One shorter line right above the rows is rather a header that they overrun.
+    const bool overrun = full - untitled == 1 && untitled->width < full->width;
+    const bool above_numbers = std::all_of(full + 1, shapes.end(), has_numbers);
+    if (much_narrower && (full->after_blank || (above_numbers && !overrun))) {
       return full - shapes.begin();
     }
   }

@@ -89,7 +89,8 @@ using KeyIndex = std::unordered_map<std::string, std::size_t, KeyHash, std::equa
 
 class JsonlRows final : public Rows {
  public:
-  JsonlRows(const std::vector<TableColumn>& columns, const KeyIndex& keys) : columns_(columns), keys_(keys) {}
+  JsonlRows(const std::vector<TableColumn>& columns, const KeyIndex& keys, bool renames)
+      : columns_(columns), keys_(keys), renames_(renames) {}
 
   void parse(std::string_view chunk) override {
     json_.split(chunk);
@@ -151,7 +152,7 @@ class JsonlRows final : public Rows {
 
   void append_json(std::size_t row, const Selection& selection, std::string& out) override {
     const auto append = [&](std::size_t column, const JsonMember& member) {
-      if (column == kNoColumn || columns_[column].heading.empty()) {
+      if (column == kNoColumn || !renames_ || columns_[column].heading.empty()) {
         out += member.key;
       } else {
         append_json_string(out, columns_[column].name);
@@ -250,6 +251,7 @@ class JsonlRows final : public Rows {
 
   const std::vector<TableColumn>& columns_;
   const KeyIndex& keys_;
+  bool renames_;
   JsonLines json_;
   std::vector<std::size_t> column_of_member_;
   std::vector<std::size_t> last_row_with_column_;
@@ -288,7 +290,7 @@ class JsonlTable final : public Table {
   }
 
   [[nodiscard]] std::unique_ptr<Rows> make_rows() const override {
-    return std::make_unique<JsonlRows>(columns_, keys_);
+    return std::make_unique<JsonlRows>(columns_, keys_, !input_.options.renames.empty());
   }
 
  private:

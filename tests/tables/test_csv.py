@@ -197,6 +197,7 @@ class Faults(CommandTest):
         self.assert_refused("a", 'a,b\n"1\n",2\n\n3,4,5\n', "t.csv:5", "3 cells")
         self.assert_refused("a", "a,b\n1,2,3\n4,5,6\n", "t.csv:2")
         self.assert_refused("a", "a,b\nx,y,z\nu,v,w\n", "t.csv:2")
+        self.assert_refused("a", "a,b\nx,y,z\n1,v,w\n", "t.csv:2")
         self.assert_refused("a", "a\n1,5\n2,5\n", "t.csv:2")
 
     def test_too_few_cells(self):

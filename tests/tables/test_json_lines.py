@@ -69,5 +69,8 @@ class JsonLines(CommandTest):
     def test_no_lines_give_no_rows(self):
         self.assertEqual(self.values("a", "\n"), [])
 
+    def test_rename(self):
+        self.assertEqual(self.rows("b", '{"a b": 1}', "--rename", "a b=b"), [{"b": 1, "result": 1}])
+
     def test_an_array_is_told_apart(self):
         self.assert_refused("a", '[\n  {"a": 1}\n]\n', "one object a line", name="t.json")
