@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "ir/passes/specialise/function_pass.hpp"
 
@@ -10,6 +11,8 @@ namespace {
 
 /// Up to this many entries, a read with a computed key becomes a chain of comparisons and needs no allocation.
 constexpr std::size_t kLongestChain = 16;
+/// Up to this many, a binary search.
+constexpr std::size_t kLargestSearchedTable = 1024;
 
 }  // namespace
 
@@ -83,7 +86,7 @@ std::optional<ValueId> FunctionPass::read_known(Op op, const Aggregate& aggregat
     const bool inside = at >= 0 && at < static_cast<double>(items.size()) && at == std::trunc(at);
     return inside ? items[static_cast<std::size_t>(at)] : constant({});
   }
-  if (items.size() > kLongestChain) return std::nullopt;
+  if (items.size() > kLargestSearchedTable) return std::nullopt;
   std::vector<ValueId> pairs;
   for (std::size_t i = 0; i < items.size(); ++i) pairs.insert(pairs.end(), {number(static_cast<double>(i)), items[i]});
   return look_up(key, pairs);
@@ -96,14 +99,34 @@ std::optional<ValueId> FunctionPass::look_up(ValueId key, const std::vector<Valu
     }
     return constant({});
   }
-  if (pairs.size() > 2 * kLongestChain) return std::nullopt;
-  ValueId found = constant({});
-  for (std::size_t i = 0; i < pairs.size(); i += 2) {
-    const Outcome chosen = branch(
-        scalar(Op::Same, {key, pairs[i]}), [&] { return Outcome({pairs[i + 1]}); }, [&] { return Outcome({found}); });
-    found = chosen.value()[0];
+  const std::size_t count = pairs.size() / 2;
+  if (count > kLongestChain) {
+    // A table that holds aggregates is allocated anyway, and one that a loop reads is allocated once for many reads.
+    const bool scalars = count <= kLargestSearchedTable && std::all_of(pairs.begin(), pairs.end(), [&](ValueId item) {
+                           return type_of(item).within(kScalar);
+                         });
+    if (!scalars || open_loops_ > 0 || !module_.may_duplicate(count)) return std::nullopt;
   }
-  return found;
+  std::map<std::pair<double, std::string>, std::array<ValueId, 2>> latest;
+  for (std::size_t i = 0; i < pairs.size(); i += 2) {
+    latest[{constant_of(pairs[i])->number, constant_of(pairs[i])->text}] = {pairs[i], pairs[i + 1]};
+  }
+  std::vector<std::array<ValueId, 2>> entries;
+  entries.reserve(latest.size());
+  for (const auto& [order, entry] : latest) entries.push_back(entry);
+  return choose_entry(key, entries);
+}
+
+ValueId FunctionPass::choose_entry(ValueId key, std::span<const std::array<ValueId, 2>> entries) {
+  if (entries.empty()) return constant({});
+  const bool bisects = entries.size() > kLongestChain;
+  const std::size_t split = bisects ? entries.size() / 2 : 1;
+  const Op less = type_of(key).within(kString) ? Op::StringLt : Op::Lt;
+  const Outcome chosen = branch(
+      bisects ? scalar(less, {key, entries[split][0]}) : scalar(Op::Same, {key, entries[0][0]}),
+      [&] { return Outcome({bisects ? choose_entry(key, entries.first(split)) : entries[0][1]}); },
+      [&] { return Outcome({choose_entry(key, entries.subspan(split))}); });
+  return chosen.value()[0];
 }
 
 std::optional<ValueId> FunctionPass::search(ValueId wanted, const std::vector<ValueId>& elements) {

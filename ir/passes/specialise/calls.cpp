@@ -54,7 +54,7 @@ FunctionPass::Outcome FunctionPass::call_function(FunctionId id, Values argument
     return inlined ? walk_function(id, arguments, true) : call_copy(id, arguments);
   }
   const std::uint64_t signature = closure_signature(arguments, 0);
-  if (!should_inline(id, signature)) return call_copy(id, arguments);
+  if (is_recursion(id, signature) || !module_.may_inline(id)) return call_copy(id, arguments);
   active_signatures_[id].push_back(signature);
   Outcome outcome = walk_function(id, arguments, true);
   active_signatures_[id].pop_back();
@@ -62,12 +62,11 @@ FunctionPass::Outcome FunctionPass::call_function(FunctionId id, Values argument
 }
 
 /// A function within itself is recursion only if it is given the same closures; `twice(twice(f))` is not.
-bool FunctionPass::should_inline(FunctionId id, std::uint64_t signature) const {
-  if (module_.is_too_large()) return false;
+bool FunctionPass::is_recursion(FunctionId id, std::uint64_t signature) const {
   const auto active = active_signatures_.find(id);
-  if (active == active_signatures_.end()) return true;
+  if (active == active_signatures_.end()) return false;
   const std::vector<std::uint64_t>& signatures = active->second;
-  return signatures.size() < kMostNestedSelfCalls && std::count(signatures.begin(), signatures.end(), signature) == 0;
+  return signatures.size() >= kMostNestedSelfCalls || std::count(signatures.begin(), signatures.end(), signature) != 0;
 }
 
 /// A hash of the functions of the closures that the values hold; zero if they hold none.

@@ -102,7 +102,6 @@ SiteId FunctionPass::translate(SiteId source) {
 }
 
 void FunctionPass::append(Instruction instruction) {
-  module_.count_emitted();
   instruction.site = site();
   code_->push_back(std::move(instruction));
 }

@@ -117,6 +117,7 @@ class FunctionPass {
   void write(Op op, Values operands);
   std::optional<ValueId> read_known(Op op, const Aggregate& aggregate, Values operands);
   std::optional<ValueId> look_up(ValueId key, const std::vector<ValueId>& pairs);
+  ValueId choose_entry(ValueId key, std::span<const std::array<ValueId, 2>> entries);
   std::optional<ValueId> search(ValueId wanted, const std::vector<ValueId>& elements);
 
   // calls.cpp
@@ -125,7 +126,7 @@ class FunctionPass {
   Outcome call_copy(FunctionId id, Values arguments);
   Outcome call_declared(Op op, Values arguments, std::uint32_t index);
   Outcome returned(ValueId result);
-  [[nodiscard]] bool should_inline(FunctionId id, std::uint64_t signature) const;
+  [[nodiscard]] bool is_recursion(FunctionId id, std::uint64_t signature) const;
   [[nodiscard]] std::uint64_t closure_signature(Values values, int depth) const;
   Shape shape_of(FunctionId id, std::vector<ValueId>& arguments) const;
   ValueList assume_shape(const Shape& shape, ValueList& parameters);
@@ -149,6 +150,7 @@ class FunctionPass {
 
   std::size_t raising_instructions_ = 0;
   std::size_t open_tries_ = 0;
+  std::size_t open_loops_ = 0;
   std::size_t longest_computed_array_ = 0;
 };
 

@@ -1,6 +1,7 @@
 // Unrolling loops of a known count, and finding the types that the others carry.
 
 #include <algorithm>
+#include <cmath>
 
 #include "ir/passes/specialise/function_pass.hpp"
 
@@ -16,8 +17,11 @@ ValueList all_but_first(std::span<const ValueId> values) { return ValueList(valu
 
 FunctionPass::Outcome FunctionPass::walk_loop(const Instruction& loop, Values operands) {
   if (const Constant* count = constant_of(operands[0])) {
-    const std::size_t most = module_.is_too_large() ? 1 : std::max(kMostUnrolledRounds, longest_computed_array_);
-    if (!(count->number > static_cast<double>(most))) return unroll(loop, 0, count->number, all_but_first(operands));
+    const double rounds = count->number > 0 ? std::ceil(count->number) : 0;
+    if (rounds <= 1 || (rounds <= static_cast<double>(std::max(kMostUnrolledRounds, longest_computed_array_)) &&
+                        module_.may_duplicate(static_cast<std::size_t>(rounds)))) {
+      return unroll(loop, 0, rounds, all_but_first(operands));
+    }
   }
   return emit_loop(loop, operands);
 }
@@ -42,42 +46,53 @@ FunctionPass::Outcome FunctionPass::unroll(const Instruction& loop, double index
 
 FunctionPass::Outcome FunctionPass::emit_loop(const Instruction& loop, Values operands) {
   std::vector<Type> types{{kNumber, Range::Finite}};
-  for (const ValueId initial : operands.subspan(1)) {
-    types.push_back(type_of(initial));
-    known_.escape_value(initial);
-  }
+  std::vector<bool> varies(operands.size());
+  varies.front() = true;
+  for (const ValueId initial : operands.subspan(1)) types.push_back(type_of(initial));
   // Assume that every round starts like the first, and walk the body again while it proves otherwise.
   for (;;) {
-    const bool assume_nothing = module_.is_exhausted();
-    if (assume_nothing) {
+    if (module_.is_exhausted()) {
       std::fill(types.begin() + 1, types.end(), kAny);
+      varies.assign(varies.size(), true);
       known_.escape_everything();
+    }
+    ValueList parameters;
+    ValueList starts;
+    for (std::size_t i = 0; i < types.size(); ++i) {
+      parameters.push_back(add_value(types[i]));
+      starts.push_back(varies[i] ? parameters[i] : operands[i]);
+      if (varies[i]) known_.escape_value(operands[i]);
     }
     const std::size_t first_touched = known_.touched().size();
     const AggregateId older_than = known_.aggregate_count();
-    ValueList parameters;
-    for (const Type type : types) parameters.push_back(add_value(type));
     bool widened = false;
+    ++open_loops_;
     Branch body = attempt([&] {
-      Outcome outcome = walk_region(loop.regions[0], parameters);
+      Outcome outcome = walk_region(loop.regions[0], starts);
       for (std::size_t i = 1; outcome && i < types.size(); ++i) {
         const ValueId next = (*outcome)[i];
+        if (next == starts[i]) continue;
         known_.escape_value(next);
-        if (includes(types[i], type_of(next))) continue;
-        types[i] = types[i].kinds | type_of(next).kinds;
-        widened = true;
+        widened |= !varies[i] || !includes(types[i], type_of(next));
+        varies[i] = true;
+        if (!includes(types[i], type_of(next))) types[i] = types[i].kinds | type_of(next).kinds;
       }
       return outcome;
     });
+    --open_loops_;
     if (escape_touched(first_touched, older_than) || widened) continue;
 
     ValueList results;
-    for (const Type type : std::span(types).subspan(1)) results.push_back(add_value(type));
+    ValueList last;
+    for (std::size_t i = 1; i < types.size(); ++i) {
+      results.push_back(add_value(types[i]));
+      last.push_back(varies[i] ? results[i - 1] : operands[i]);
+    }
     append({.op = Op::Loop,
             .regions = {add_region(std::move(body.code), body.outcome, std::move(parameters))},
             .operands = ValueList(operands),
             .results = results});
-    return results;
+    return last;
   }
 }
 

@@ -8,9 +8,11 @@
 namespace treejit::ir::specialise {
 namespace {
 
-constexpr std::size_t kBaseSizeBudget = 20'000;
-constexpr std::size_t kSizePerInstruction = 12;
-constexpr std::size_t kVisitsPerEmitted = 20;
+/// Both budgets are a fixed part and a share for each source instruction.
+constexpr std::size_t kBaseDuplication = 20'000;
+constexpr std::size_t kDuplicationPerInstruction = 2;
+constexpr std::size_t kBaseVisits = 500'000;
+constexpr std::size_t kVisitsPerInstruction = 60;
 constexpr std::uint32_t kMostCopies = 8;
 /// After this many guesses at a recursive function's result, it is taken to be anything.
 constexpr int kMostGuesses = 4;
@@ -57,13 +59,28 @@ ModulePass::ModulePass(const Module& source, Evaluator& evaluator)
               .labels = source.labels},
       copy_counts_(source.functions.size()),
       closure_targets_(source.functions.size(), kNone),
-      labels_(source.functions.size()) {
+      labels_(source.functions.size()),
+      inlined_(source.functions.size()) {
   std::size_t instructions = 0;
   for (const Function& function : source.functions) {
-    for (const Region& region : function.regions) instructions += region.instructions.size();
+    std::size_t& size = sizes_.emplace_back();
+    for (const Region& region : function.regions) size += region.instructions.size();
+    instructions += size;
   }
-  size_budget_ = kBaseSizeBudget + kSizePerInstruction * instructions;
-  visit_budget_ = kVisitsPerEmitted * size_budget_;
+  duplication_left_ = kBaseDuplication + kDuplicationPerInstruction * instructions;
+  visit_budget_ = kBaseVisits + kVisitsPerInstruction * instructions;
+}
+
+bool ModulePass::may_duplicate(std::size_t instructions) {
+  if (instructions > duplication_left_ || is_exhausted()) return false;
+  duplication_left_ -= instructions;
+  return true;
+}
+
+bool ModulePass::may_inline(FunctionId function) {
+  if (inlined_[function]) return may_duplicate(sizes_[function]);
+  inlined_[function] = true;
+  return !is_exhausted();
 }
 
 Module ModulePass::run() && {

@@ -53,9 +53,10 @@ class ModulePass {
   std::uint32_t label_of(FunctionId function);
 
   void count_visit() { ++visits_; }
-  void count_emitted() { ++emitted_; }
-  /// Past this, only a library's functions are inlined and no loop is unrolled.
-  [[nodiscard]] bool is_too_large() const { return emitted_ > size_budget_ || 2 * visits_ > visit_budget_; }
+  /// Whether code of this many source instructions may be copied once more, by inlining or unrolling.
+  bool may_duplicate(std::size_t instructions);
+  /// A function's first copy is free, since it only moves code.
+  bool may_inline(FunctionId function);
   /// Past this, nothing is inlined, specialised or visited twice.
   [[nodiscard]] bool is_exhausted() const { return visits_ > visit_budget_; }
 
@@ -80,10 +81,11 @@ class ModulePass {
   std::vector<std::uint32_t> copy_counts_;
   std::vector<FunctionId> closure_targets_;
   std::vector<std::uint32_t> labels_;
+  std::vector<std::size_t> sizes_;
+  std::vector<bool> inlined_;
   std::size_t visits_ = 0;
-  std::size_t emitted_ = 0;
   std::size_t visit_budget_ = 0;
-  std::size_t size_budget_ = 0;
+  std::size_t duplication_left_ = 0;
 };
 
 }  // namespace treejit::ir::specialise
