@@ -5,6 +5,7 @@ add_subdirectory(guest)
 
 file(GLOB sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/*.cpp ${CMAKE_CURRENT_SOURCE_DIR}/c/*.cpp)
 add_library(treejit SHARED ${sources})
+treejit_unite_sources(treejit)
 add_library(treejit::treejit ALIAS treejit)
 target_include_directories(treejit PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

@@ -15,7 +15,7 @@ using Operands = std::span<const Constant* const>;
 constexpr std::uint64_t kMostSteps = 20'000;
 constexpr std::uint64_t kMostMemory = std::uint64_t{1} << 20;
 /// Longer strings are left to run time, so that a chain of concatenations does not fill the module.
-constexpr std::size_t kLongestString = 1024;
+constexpr std::size_t kLongestFoldedString = 1024;
 
 Constant constant_of(double number) { return Constant::of_number(number); }
 Constant constant_of(bool truth) { return Constant::of_bool(truth); }
@@ -24,7 +24,7 @@ std::optional<Constant> constant_of(const Value& value) {
   if (value.is(ir::kUndefined | ir::kNull)) return Constant{value.kind()};
   if (value.is(ir::kBool)) return constant_of(value.as_bool());
   if (value.is(ir::kNumber)) return constant_of(value.as_number());
-  if (!value.is(ir::kString) || value.as_string().size() > kLongestString) return std::nullopt;
+  if (!value.is(ir::kString) || value.as_string().size() > kLongestFoldedString) return std::nullopt;
   return Constant::of_string(std::string(value.as_string()));
 }
 

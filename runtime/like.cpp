@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "runtime/operations.hpp"
+#include "runtime/utf8.hpp"
 
 namespace treejit::runtime::op {
 namespace {
@@ -17,8 +18,6 @@ constexpr std::size_t kWordBits = 64;
 /// Up to this length, trying a segment at every position is quicker than building an automaton.
 constexpr std::size_t kShortSegment = 16;
 constexpr std::size_t kByteValues = 256;
-
-bool is_continuation(unsigned char byte) { return (byte & 0xC0U) == 0x80; }
 
 std::size_t skip_continuations(std::string_view text, std::size_t at) {
   while (at < text.size() && is_continuation(text[at])) ++at;

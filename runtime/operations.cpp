@@ -7,10 +7,10 @@
 #include "runtime/interpreter/bytecode.hpp"
 #include "runtime/objects.hpp"
 
+#include "runtime/utf8.hpp"
+
 namespace treejit::runtime {
 namespace {
-
-bool is_continuation(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80; }
 
 /// Reads a string's UTF-16 code units.
 class Utf16Reader {

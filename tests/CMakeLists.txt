@@ -4,6 +4,7 @@ find_package(GTest REQUIRED)
 function(treejit_add_tests name)
   file(GLOB sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/*_test.cpp)
   add_executable(${name} ${sources})
+  treejit_unite_sources(${name})
   target_link_libraries(${name} PRIVATE ${ARGN} GTest::gtest_main)
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
   # Test bodies gain nothing from optimisation, and take twice as long to compile with it.

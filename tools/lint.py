@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs clang-format, clang-tidy, ruff and mypy. Given paths, clang-tidy reads only the files below them."""
+"""Runs clang-format, clang-tidy, ruff and mypy. Given words, clang-tidy reads only the units named with them."""
 
 import json
 import os
@@ -24,17 +24,15 @@ def passes(*command: str) -> bool:
     return done.returncode == 0
 
 
-def tidy(paths: list[str]) -> bool:
+def tidy(parts: list[str]) -> bool:
     if not passes("cmake", "--preset", "lint"):
         return False
-    compiled = {entry["file"] for entry in json.loads((BUILD / "compile_commands.json").read_text())}
-    sources = [path for path in tracked(*paths) if path.endswith((".cpp", ".c"))]
+    commands = json.loads((BUILD / "compile_commands.json").read_text())
+    sources = sorted({entry["file"] for entry in commands if any(part in entry["file"] for part in parts or [""])})
 
-    def check(path: str) -> bool:
-        # Tests compile some C files themselves, against headers that they generate.
-        if path.endswith(".c") and str(ROOT / path) not in compiled:
-            return True
-        return passes("clang-tidy-19", "--quiet", "-p", str(BUILD), path)
+    def check(source: str) -> bool:
+        # A file that the build generates is not there yet.
+        return not Path(source).exists() or passes("clang-tidy-19", "--quiet", "-p", str(BUILD), source)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return all(list(pool.map(check, sources)))

@@ -17,7 +17,7 @@ namespace {
 using namespace std::string_view_literals;
 using Converter = std::unique_ptr<UConverter, void (*)(UConverter*)>;
 
-constexpr std::size_t kBlock = std::size_t{1} << 16;
+constexpr std::size_t kDecodedBlock = std::size_t{1} << 16;
 
 Converter open_converter(const std::string& name) {
   UErrorCode status = U_ZERO_ERROR;
@@ -55,7 +55,7 @@ class ConvertingSource final : public ByteSource {
   void refill() {
     offset_ += input_.size();
     input_.clear();
-    encoded_->append_to(input_, kBlock);
+    encoded_->append_to(input_, kDecodedBlock);
     unread_ = input_.data();
   }
 
@@ -174,7 +174,7 @@ std::string read_text_file(const std::string& path, const std::string& encoding,
     FilePosition position;
     TextSource source(open_bytes(path, position), encoding);
     std::string text;
-    while (source.bytes().append_to(text, kBlock) != 0) {
+    while (source.bytes().append_to(text, kDecodedBlock) != 0) {
       if (text.size() > max_bytes) return text;
     }
     source.to_utf8(text);

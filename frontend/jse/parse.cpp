@@ -12,7 +12,7 @@ namespace treejit::frontend::jse {
 namespace {
 
 using Nodes = std::span<const Node* const>;
-using Expressions = std::vector<const Expression*>;
+using ExpressionList = std::vector<const Expression*>;
 
 bool is_symbol(std::string_view text) { return text.starts_with('$') && !text.starts_with("$$") && text != "$*"; }
 bool is_symbol(const Node& node) { return node.is(NodeKind::String) && is_symbol(node.text); }
@@ -43,7 +43,7 @@ class Parser {
   /// What is known of a name from the text so far.
   enum class Seen : std::uint8_t { Value, Function };
 
-  Expression* make(Form form, const Node& node, std::string_view name = {}, Expressions operands = {}) {
+  Expression* make(Form form, const Node& node, std::string_view name = {}, ExpressionList operands = {}) {
     return &program_.expressions.emplace_back(Expression{form, &node, name, std::move(operands)});
   }
 
@@ -67,8 +67,8 @@ class Parser {
                            : make(Form::Text, node, unescaped(node.text));
   }
 
-  Expressions parse_all(Nodes nodes) {
-    Expressions expressions;
+  ExpressionList parse_all(Nodes nodes) {
+    ExpressionList expressions;
     expressions.reserve(nodes.size());
     for (const Node* node : nodes) expressions.push_back(parse(*node));
     return expressions;

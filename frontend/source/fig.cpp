@@ -7,21 +7,21 @@ namespace treejit::frontend::source {
 namespace {
 
 constexpr int kProduct = 6;
-constexpr auto kOperators = std::to_array<BinaryOperator>({{"|", 1},
-                                                           {"&", 2},
-                                                           {"==", 3},
-                                                           {"!=", 3},
-                                                           {"<", 4},
-                                                           {"<=", 4},
-                                                           {">", 4},
-                                                           {">=", 4},
-                                                           {"+", 5},
-                                                           {"-", 5},
-                                                           {"*", kProduct},
-                                                           {"/", kProduct}});
-constexpr auto kLongerSymbols = std::to_array<std::string_view>({"==", "!=", "<=", ">="});
+constexpr auto kFigOperators = std::to_array<BinaryOperator>({{"|", 1},
+                                                              {"&", 2},
+                                                              {"==", 3},
+                                                              {"!=", 3},
+                                                              {"<", 4},
+                                                              {"<=", 4},
+                                                              {">", 4},
+                                                              {">=", 4},
+                                                              {"+", 5},
+                                                              {"-", 5},
+                                                              {"*", kProduct},
+                                                              {"/", kProduct}});
+constexpr auto kFigSymbols = std::to_array<std::string_view>({"==", "!=", "<=", ">="});
 
-Token scan(Cursor& cursor) {
+Token scan_fig(Cursor& cursor) {
   skip_space(cursor);
   Token token = start_token(cursor);
   if (is_digit(cursor.peek())) {
@@ -34,7 +34,7 @@ Token scan(Cursor& cursor) {
   } else if (starts_word(peek_code_point(cursor))) {
     scan_word(cursor, token);
   } else if (!cursor.at_end()) {
-    scan_symbol(cursor, token, kLongerSymbols);
+    scan_symbol(cursor, token, kFigSymbols);
   }
   finish_token(cursor, token);
   return token;
@@ -46,7 +46,7 @@ std::string with_offsets(std::string_view tag, const ir::Span& span) {
 
 class FigParser : Parser {
  public:
-  FigParser(std::string_view text, const ir::Limits& limits) : Parser(text, limits, scan) {}
+  FigParser(std::string_view text, const ir::Limits& limits) : Parser(text, limits, scan_fig) {}
 
   Tree parse() && { return finish(expression()); }
 
@@ -83,7 +83,7 @@ class FigParser : Parser {
   Node& binary(int loosest) {
     const ir::Span start = token().span;
     Node* left = &unary(loosest);
-    for (const BinaryOperator* op = nullptr; (op = at_operator(kOperators)) && op->precedence >= loosest;) {
+    for (const BinaryOperator* op = nullptr; (op = at_operator(kFigOperators)) && op->precedence >= loosest;) {
       Node& head = tag(op->spelling, advance());
       Node& right = binary(op->precedence + 1);
       left = &array_node(since(start), {&head, left, &right});

@@ -8,7 +8,7 @@
 namespace treejit::frontend::source {
 namespace {
 
-constexpr auto kLongerSymbols = std::to_array<std::string_view>({"=>", "|.", "**"});
+constexpr auto kKenpaliSymbols = std::to_array<std::string_view>({"=>", "|.", "**"});
 constexpr std::string_view kSymbolStarts = "()[]{},;:=|@.$*_/";
 
 std::string position_json(const ir::Span& span) {
@@ -24,7 +24,7 @@ std::string position_json(const ir::Span& span) {
                ir::quoted(key) + ':' + ir::quoted(piece) + ',');
 }
 
-void append_escape(Cursor& cursor, std::string& out) {
+void append_kenpali_escape(Cursor& cursor, std::string& out) {
   const ir::Span start = cursor.mark();
   cursor.advance();
   if (cursor.at_end() || cursor.take_json_escape(out)) return;
@@ -39,7 +39,7 @@ void append_escape(Cursor& cursor, std::string& out) {
   ir::append_code_point(out, *code_point);
 }
 
-void scan_string(Cursor& cursor, Token& token) {
+void scan_kenpali_string(Cursor& cursor, Token& token) {
   token.kind = TokenKind::String;
   const char quote = static_cast<char>(cursor.take_code_point());
   const char escape = quote == '"' ? '\\' : quote;
@@ -49,7 +49,7 @@ void scan_string(Cursor& cursor, Token& token) {
     if (cursor.at_end()) {
       fail_piece(cursor, token.span, "unclosedStringLiteral", std::string("a string with a closing ") + quote);
     }
-    append_escape(cursor, token.text);
+    append_kenpali_escape(cursor, token.text);
   }
 }
 
@@ -103,11 +103,11 @@ Token scan_kenpali(Cursor& cursor) {
   } else if (is_digit(first) || (first == '-' && is_digit(cursor.peek(1)))) {
     scan_json_number(cursor, token);
   } else if (first == '"' || first == '`') {
-    scan_string(cursor, token);
+    scan_kenpali_string(cursor, token);
   } else if (first == '\'') {
     scan_quoted_name(cursor, token);
   } else if (!cursor.at_end()) {
-    scan_symbol(cursor, token, kLongerSymbols);
+    scan_symbol(cursor, token, kKenpaliSymbols);
     if (kSymbolStarts.find(first) == std::string_view::npos) {
       fail_piece(cursor, token.span, "invalidCharacter", "a name, a literal or one of Kenpali's symbols", "character");
     }

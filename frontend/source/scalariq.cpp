@@ -9,27 +9,27 @@
 namespace treejit::frontend::source {
 namespace {
 
-constexpr auto kOperators = std::to_array<BinaryOperator>({{"|", 1, "or"},
-                                                           {"&", 2, "and"},
-                                                           {"=", 3, "eq"},
-                                                           {"≠", 3, "ne"},
-                                                           {"!=", 3, "ne"},
-                                                           {"<", 4, "lt"},
-                                                           {"≤", 4, "le"},
-                                                           {"<=", 4, "le"},
-                                                           {">", 4, "gt"},
-                                                           {"≥", 4, "ge"},
-                                                           {">=", 4, "ge"},
-                                                           {"+", 5, "add"},
-                                                           {"-", 5, "sub"},
-                                                           {"*", 6, "mul"},
-                                                           {"/", 6, "div"},
-                                                           {"%", 6, "mod"}});
-constexpr auto kLongerSymbols = std::to_array<std::string_view>({"!=", "<=", ">=", "==", "&&", "||"});
+constexpr auto kScalarIqOperators = std::to_array<BinaryOperator>({{"|", 1, "or"},
+                                                                   {"&", 2, "and"},
+                                                                   {"=", 3, "eq"},
+                                                                   {"≠", 3, "ne"},
+                                                                   {"!=", 3, "ne"},
+                                                                   {"<", 4, "lt"},
+                                                                   {"≤", 4, "le"},
+                                                                   {"<=", 4, "le"},
+                                                                   {">", 4, "gt"},
+                                                                   {"≥", 4, "ge"},
+                                                                   {">=", 4, "ge"},
+                                                                   {"+", 5, "add"},
+                                                                   {"-", 5, "sub"},
+                                                                   {"*", 6, "mul"},
+                                                                   {"/", 6, "div"},
+                                                                   {"%", 6, "mod"}});
+constexpr auto kScalarIqSymbols = std::to_array<std::string_view>({"!=", "<=", ">=", "==", "&&", "||"});
 constexpr auto kKeywords = std::to_array<std::string_view>(
     {"WITH", "CASE", "CHOOSE", "DEFAULT", "TRUE", "FALSE", "NULL", "ISNULL", "COALESCE", "TYPEOF"});
 
-Token scan(Cursor& cursor) {
+Token scan_scalariq(Cursor& cursor) {
   for (skip_space(cursor); cursor.peek() == '#'; skip_space(cursor)) skip_line(cursor);
   Token token = start_token(cursor);
   if (starts_number(cursor)) {
@@ -42,7 +42,7 @@ Token scan(Cursor& cursor) {
   } else if (starts_word(peek_code_point(cursor))) {
     scan_word(cursor, token);
   } else if (!cursor.at_end()) {
-    scan_symbol(cursor, token, kLongerSymbols);
+    scan_symbol(cursor, token, kScalarIqSymbols);
   }
   finish_token(cursor, token);
   return token;
@@ -50,7 +50,8 @@ Token scan(Cursor& cursor) {
 
 class ScalarIqParser : Parser {
  public:
-  ScalarIqParser(std::string_view text, const ir::Limits& limits) : Parser(text, limits, scan), limits_(limits) {}
+  ScalarIqParser(std::string_view text, const ir::Limits& limits)
+      : Parser(text, limits, scan_scalariq), limits_(limits) {}
 
   Tree parse() && {
     Node& body = expression();
@@ -102,7 +103,7 @@ class ScalarIqParser : Parser {
   Node& binary(int loosest) {
     const ir::Span start = token().span;
     Node* left = &unary();
-    for (const BinaryOperator* op = nullptr; (op = at_operator(kOperators)) && op->precedence >= loosest;) {
+    for (const BinaryOperator* op = nullptr; (op = at_operator(kScalarIqOperators)) && op->precedence >= loosest;) {
       advance();
       left = &operation(op->name, start, {left, &binary(op->precedence + 1)});
     }

@@ -14,7 +14,7 @@ namespace {
 constexpr std::uint64_t kBytesPerNode = 64;
 constexpr std::uint64_t kSaturated = std::uint64_t{1} << 60;
 
-bool is_op(const Node& node, std::string_view op) { return node.is(NodeKind::Object) && node[0].text == op; }
+bool has_op(const Node& node, std::string_view op) { return node.is(NodeKind::Object) && node[0].text == op; }
 const Node& arguments_of(const Node& operation) { return operation[1]; }
 const Node& last_of(const Node& list) { return *list.children.back(); }
 /// The value that follows a name in a scope's list.
@@ -37,11 +37,11 @@ class Resolver {
     if (!node.is(NodeKind::Object)) return;
     ir::check_stack();
     const Node& list = arguments_of(node);
-    if (is_op(node, "scope")) return visit_scope(list);
-    if (is_op(node, "lookup")) {
+    if (has_op(node, "scope")) return visit_scope(list);
+    if (has_op(node, "lookup")) {
       const std::vector<const Node*>& visible = values_[list[0].text];
       if (!visible.empty()) definers_[node.id] = visible.back();
-    } else if (is_op(node, "call")) {
+    } else if (has_op(node, "call")) {
       resolve_call(node);
     }
     for (const Node* argument : list.children) visit(*argument);
@@ -50,18 +50,18 @@ class Resolver {
   /// A value sees only the enclosing scopes. A function runs inside its scope, so it sees all of that too.
   void visit_scope(const Node& list) {
     for (std::size_t i = 1; i < list.size(); i += 2) {
-      if (!is_op(list[i], kFunctionOp)) visit(list[i]);
+      if (!has_op(list[i], kFunctionOp)) visit(list[i]);
     }
     for (std::size_t i = 1; i < list.size(); i += 2) stack_of(list[i - 1]).push_back(&list[i - 1]);
     for (std::size_t i = 1; i < list.size(); i += 2) {
-      if (is_op(list[i], kFunctionOp)) visit_function(list[i - 1]);
+      if (has_op(list[i], kFunctionOp)) visit_function(list[i - 1]);
     }
     visit(last_of(list));
     for (std::size_t i = 1; i < list.size(); i += 2) stack_of(list[i - 1]).pop_back();
   }
 
   std::vector<const Node*>& stack_of(const Node& name) {
-    return (is_op(value_of(name), kFunctionOp) ? functions_ : values_)[name.text];
+    return (has_op(value_of(name), kFunctionOp) ? functions_ : values_)[name.text];
   }
 
   void visit_function(const Node& name) {
@@ -101,11 +101,11 @@ class Measurer {
 
   std::uint64_t size_of(const Node& node) {
     ir::check_stack();
-    if (is_op(node, kFunctionOp)) {
+    if (has_op(node, kFunctionOp)) {
       function_size(node, node);
       return 0;
     }
-    const Node* callee = is_op(node, "call") ? resolver_.definer(node) : nullptr;
+    const Node* callee = has_op(node, "call") ? resolver_.definer(node) : nullptr;
     std::uint64_t size = 1 + (callee != nullptr ? function_size(value_of(*callee), node) : 0);
     for (const Node* child : node.children) size = std::min(size + size_of(*child), kSaturated);
     return size;
@@ -170,9 +170,9 @@ class Expander {
 
   Node& emit(const Node& node) {
     ir::check_stack();
-    if (is_op(node, "lookup")) return emit_lookup(node);
-    if (is_op(node, "scope")) return emit_with(arguments_of(node));
-    if (is_op(node, "call") && resolver_.definer(node) != nullptr) return emit_call(node);
+    if (has_op(node, "lookup")) return emit_lookup(node);
+    if (has_op(node, "scope")) return emit_with(arguments_of(node));
+    if (has_op(node, "call") && resolver_.definer(node) != nullptr) return emit_call(node);
     Node& result = copy(node);
     for (const Node* child : node.children) Tree::append(result, emit(*child), child->key);
     return result;
@@ -181,7 +181,7 @@ class Expander {
   Node& emit_with(const Node& list) {
     std::vector<std::pair<const Node*, const Node*>> values;
     for (std::size_t i = 1; i < list.size(); i += 2) {
-      if (!is_op(list[i], kFunctionOp)) values.emplace_back(&list[i - 1], &list[i]);
+      if (!has_op(list[i], kFunctionOp)) values.emplace_back(&list[i - 1], &list[i]);
     }
     return emit_scope(values, last_of(list), list.span);
   }

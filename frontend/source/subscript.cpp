@@ -11,7 +11,7 @@ namespace treejit::frontend::source {
 namespace {
 
 constexpr int kPower = 12;
-constexpr auto kOperators = std::to_array<BinaryOperator>(
+constexpr auto kSubscriptOperators = std::to_array<BinaryOperator>(
     {{"??", 1},  {"||", 2}, {"&&", 3}, {"|", 4},  {"^", 5},  {"&", 6},  {"==", 7},         {"!=", 7}, {"===", 7},
      {"!==", 7}, {"<", 8},  {"<=", 8}, {">", 8},  {">=", 8}, {"in", 8}, {"instanceof", 8}, {"<<", 9}, {">>", 9},
      {">>>", 9}, {"+", 10}, {"-", 10}, {"*", 11}, {"/", 11}, {"%", 11}, {"**", kPower}});
@@ -163,7 +163,7 @@ class SubscriptParser : Parser {
     const bool has_prefix = is_among(kPrefixes, token().spelling);
     Node* left = &unary();
     if (has_prefix && at("**")) fail_syntax(left->span, "expected parentheses round a unary operation before '**'");
-    for (const BinaryOperator* op = nullptr; (op = at_operator(kOperators)) && op->precedence >= loosest;) {
+    for (const BinaryOperator* op = nullptr; (op = at_operator(kSubscriptOperators)) && op->precedence >= loosest;) {
       advance();
       enter();
       Node& right = leave(binary(op->precedence == kPower ? kPower : op->precedence + 1));
@@ -272,7 +272,7 @@ class SubscriptParser : Parser {
     if (at("new")) return construction();
     check_not_reserved();
     Node& name = take_text();
-    if (name.text == "let" && at(TokenKind::Word) && at_operator(kOperators) == nullptr) {
+    if (name.text == "let" && at(TokenKind::Word) && at_operator(kSubscriptOperators) == nullptr) {
       fail_syntax(name.span, "expected an expression, found 'let'; there are no declarations, so write 'name = value'");
     }
     return name;

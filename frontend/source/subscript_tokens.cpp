@@ -9,7 +9,7 @@ namespace treejit::frontend::source {
 namespace {
 
 /// A symbol comes before any that it starts with.
-constexpr auto kLongerSymbols = std::to_array<std::string_view>(
+constexpr auto kSubscriptSymbols = std::to_array<std::string_view>(
     {">>>=", "...", "===", "!==", "**=", "<<=", ">>=", ">>>", "&&=", "||=", "?\?=", "=>", "==", "!=", "<=", ">=", "&&",
      "||",   "??",  "?.",  "++",  "--",  "+=",  "-=",  "*=",  "/=",  "%=",  "&=",   "|=", "^=", "<<", ">>", "**"});
 
@@ -44,7 +44,7 @@ char32_t take_unicode_escape(Cursor& cursor) {
 }
 
 /// What follows a backslash.
-void append_escape(Cursor& cursor, std::string& out) {
+void append_subscript_escape(Cursor& cursor, std::string& out) {
   if (cursor.take_json_escape(out) || cursor.take("\r\n")) return;
   if (digit_value(cursor.peek()) < 8) return ir::append_code_point(out, take_octal(cursor));
   switch (const char32_t letter = cursor.take_code_point()) {
@@ -64,14 +64,14 @@ void append_escape(Cursor& cursor, std::string& out) {
   }
 }
 
-void scan_string(Cursor& cursor, Token& token) {
+void scan_subscript_string(Cursor& cursor, Token& token) {
   token.kind = TokenKind::String;
   const char quote = static_cast<char>(cursor.take_code_point());
   while (true) {
     token.text += cursor.take_while([=](char byte) { return byte != quote && byte != '\\' && !is_line_break(byte); });
     if (cursor.take(quote)) return;
     if (!cursor.take('\\')) fail_unclosed(cursor, token.span, "string", quote);
-    append_escape(cursor, token.text);
+    append_subscript_escape(cursor, token.text);
   }
 }
 
@@ -109,13 +109,13 @@ Token scan_subscript(Cursor& cursor) {
   if (starts_number(cursor)) {
     scan_numeric(cursor, token);
   } else if (first == '"' || first == '\'') {
-    scan_string(cursor, token);
+    scan_subscript_string(cursor, token);
   } else if (first == '$' || starts_word(peek_code_point(cursor)) || (first == '\\' && cursor.peek(1) == 'u')) {
     scan_identifier(cursor, token);
   } else if (first == '?' && cursor.peek(1) == '.' && is_digit(cursor.peek(2))) {
     scan_symbol(cursor, token, {});  // As in `a?.5:1`.
   } else if (!cursor.at_end()) {
-    scan_symbol(cursor, token, kLongerSymbols);
+    scan_symbol(cursor, token, kSubscriptSymbols);
   }
   finish_token(cursor, token);
   return token;
@@ -126,7 +126,7 @@ TemplatePart scan_template_part(Cursor& cursor, const ir::Span& opener) {
   while (cursor.peek() != '`' && !cursor.rest().starts_with("${")) {
     if (cursor.at_end()) fail_unclosed(cursor, opener, "template", '`');
     if (cursor.take('\\')) {
-      append_escape(cursor, part.text);
+      append_subscript_escape(cursor, part.text);
     } else if (cursor.take('\r')) {
       cursor.take('\n');
       part.text += '\n';

@@ -15,13 +15,13 @@ constexpr std::size_t kAlignment = 64;
 constexpr std::size_t kSmallestPooled = std::size_t{64} << 10;
 constexpr std::size_t kPoolBytes = std::size_t{256} << 20;
 
-struct Block {
+struct Allocation {
   void* data = nullptr;
   std::size_t capacity = 0;
 };
 
 // `aligned_alloc` misses malloc's fast paths, so blocks are aligned by hand, and the byte before says by how much.
-Block allocate(std::size_t capacity) {
+Allocation allocate(std::size_t capacity) {
   auto* const start = static_cast<std::uint8_t*>(std::malloc(capacity + kAlignment));
   if (start == nullptr) throw std::bad_alloc();
   const std::size_t shift = kAlignment - reinterpret_cast<std::uintptr_t>(start) % kAlignment;
@@ -37,9 +37,9 @@ void deallocate(void* data) {
 /// Nobody waits for it: a thread that finds it busy uses malloc. That also makes it safe across `fork`.
 class Pool {
  public:
-  Block take(std::size_t size) {
+  Allocation take(std::size_t size) {
     if (busy_.test_and_set(std::memory_order_acquire)) return {};
-    Block found;
+    Allocation found;
     for (std::size_t index = count_; index-- > 0;) {
       if (blocks_[index].capacity >= size && blocks_[index].capacity / 2 <= size) {
         found = remove(index);
@@ -50,7 +50,7 @@ class Pool {
     return found;
   }
 
-  bool keep(Block block) {
+  bool keep(Allocation block) {
     if (block.capacity > kPoolBytes || busy_.test_and_set(std::memory_order_acquire)) return false;
     while (count_ == blocks_.size() || bytes_ + block.capacity > kPoolBytes) deallocate(remove(0).data);
     blocks_[count_++] = block;
@@ -60,15 +60,15 @@ class Pool {
   }
 
  private:
-  Block remove(std::size_t index) {
-    const Block block = blocks_[index];
+  Allocation remove(std::size_t index) {
+    const Allocation block = blocks_[index];
     std::copy(blocks_.begin() + index + 1, blocks_.begin() + count_--, blocks_.begin() + index);
     bytes_ -= block.capacity;
     return block;
   }
 
   std::atomic_flag busy_;
-  std::array<Block, 256> blocks_;  ///< Oldest first.
+  std::array<Allocation, 256> blocks_;  ///< Oldest first.
   std::size_t count_ = 0;
   std::size_t bytes_ = 0;
 };
@@ -79,7 +79,7 @@ constinit Pool pool;
 
 Buffer::Buffer(std::size_t size) {
   const std::size_t capacity = (size + kAlignment) & ~(kAlignment - 1);
-  Block block = capacity >= kSmallestPooled ? pool.take(capacity) : Block{};
+  Allocation block = capacity >= kSmallestPooled ? pool.take(capacity) : Allocation{};
   if (block.data == nullptr) block = allocate(capacity);
   data_ = block.data;
   capacity_ = block.capacity;

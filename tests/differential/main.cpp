@@ -15,8 +15,9 @@ using namespace treejit;
 using namespace treejit::differential;
 
 constexpr std::size_t kChoices = 160;
-/// One block of a kernel and part of another.
-constexpr std::int64_t kRows = 70;
+/// One block of a kernel and part of another; and too few for the interpreter to take them as a block.
+constexpr std::int64_t kManyRows = 70;
+constexpr std::int64_t kFewRows = 24;
 
 bool agree(Comparison& comparison, Dialect dialect) {
   const std::string name(name_of(dialect));
@@ -29,7 +30,9 @@ bool agree(Comparison& comparison, Dialect dialect) {
     const std::string program = grammar.program(choices);
     if (verbose) std::fprintf(stderr, "%s\n", program.c_str());
     try {
-      if (const auto fault = comparison.disagreement(dialect, program, EdgeTable(seed, kRows))) RC_FAIL(*fault);
+      if (const auto fault =
+              comparison.disagreement(dialect, program, EdgeTable(seed, seed % 2 == 0 ? kManyRows : kFewRows)))
+        RC_FAIL(*fault);
     } catch (const std::exception& error) {
       RC_FAIL(std::string(error.what()) + " for " + program);
     }

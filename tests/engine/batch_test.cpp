@@ -9,16 +9,16 @@
 namespace treejit::testing {
 namespace {
 
-const Schema kNumbers = Schema::from_json(R"({"x": "float64?"})");
+const Schema kNullableNumbers = Schema::from_json(R"({"x": "float64?"})");
 
 class Batches : public ::testing::TestWithParam<Tier> {
  protected:
-  [[nodiscard]] Program compile(const std::vector<Source>& sources, const Schema& schema = kNumbers,
+  [[nodiscard]] Program compile(const std::vector<Source>& sources, const Schema& schema = kNullableNumbers,
                                 Options options = {}) const {
     options.tier = GetParam();
     return engine_.compile(sources, schema, options);
   }
-  [[nodiscard]] Program compile(const char* text, const Schema& schema = kNumbers, Options options = {}) const {
+  [[nodiscard]] Program compile(const char* text, const Schema& schema = kNullableNumbers, Options options = {}) const {
     return compile({Source(text)}, schema, std::move(options));
   }
 
@@ -36,7 +36,8 @@ TEST_P(Batches, WriteExactlyTheCallersBuffersAtEveryLength) {
     std::vector<std::uint8_t> validity(bytes + 1, 0xAA);
     std::vector<std::uint8_t> odd(bytes + 1, 0xAA);
     const Buffer buffers[] = {{numbers.data(), validity.data()}, {odd.data()}};
-    const Report report = program.evaluate_into(Table(kNumbers, counting_rows(rows), {.offset = rows % 5}), buffers);
+    const Report report =
+        program.evaluate_into(Table(kNullableNumbers, counting_rows(rows), {.offset = rows % 5}), buffers);
     ASSERT_EQ(report.tier, GetParam());
     ASSERT_EQ(report.rows, rows);
     for (int row = 0; row < rows; ++row) {
@@ -53,7 +54,7 @@ TEST_P(Batches, WriteExactlyTheCallersBuffersAtEveryLength) {
 TEST_P(Batches, ABufferWithoutValidityRefusesNull) {
   std::array<double, 3> numbers{};
   const Buffer buffer{numbers.data()};
-  const Table table(kNumbers, R"([{"x": 1}, {"x": null}, {"x": 3}])");
+  const Table table(kNullableNumbers, R"([{"x": 1}, {"x": null}, {"x": 3}])");
   const Diagnostic error = error_of([&] { return compile("x").evaluate_into(table, {&buffer, 1}); });
   EXPECT_EQ(error.type, "TypeError");
   EXPECT_EQ(error.row, 1);
@@ -71,7 +72,7 @@ TEST_P(Batches, ResultsHaveTheirOneKindsType) {
 
   ArrowArray array;
   ArrowSchema schema;
-  std::move(program.evaluate(Table(kNumbers, R"([{"x": 0}])")).columns[3]).export_to(array, schema);
+  std::move(program.evaluate(Table(kNullableNumbers, R"([{"x": 0}])")).columns[3]).export_to(array, schema);
   EXPECT_STREQ(schema.format, "u");
   EXPECT_EQ(std::string_view(schema.metadata + 8, 34), std::string_view("ARROW:extension:name\12\0\0\0arrow.json", 34));
   EXPECT_EQ(std::string_view(static_cast<const char*>(array.buffers[2]), 24), R"({"$special":"undefined"})");
@@ -81,7 +82,7 @@ TEST_P(Batches, ResultsHaveTheirOneKindsType) {
 
 TEST_P(Batches, RowErrorsFailOrGiveNullOrAreCollected) {
   const Program program = compile({fails_on_null()});
-  const Table table(kNumbers, R"([{"x": 1}, {"x": null}, {"x": 3}, {"x": null}])");
+  const Table table(kNullableNumbers, R"([{"x": 1}, {"x": null}, {"x": 3}, {"x": null}])");
   const Diagnostic first = error_of([&] { return program.evaluate(table); });
   EXPECT_EQ(first.type, "wrongArgumentType");
   EXPECT_EQ(first.row, 1);
@@ -100,7 +101,7 @@ TEST_P(Batches, RowErrorsFailOrGiveNullOrAreCollected) {
 }
 
 TEST_P(Batches, FiltersGiveABitmapOrRows) {
-  const Table table(kNumbers, counting_rows(200));
+  const Table table(kNullableNumbers, counting_rows(200));
   const Program program = compile("x % 50 == 0 ? true : x % 2 == 0 ? null : x % 3 == 0 ? undefined : false");
   std::vector<std::uint8_t> bitmap(25, 0xFF);
   EXPECT_EQ(program.filter(table, bitmap.data()).rows, 4);
@@ -117,7 +118,7 @@ TEST_P(Batches, FiltersGiveABitmapOrRows) {
 }
 
 TEST_P(Batches, AFilterDoesNotGuessAtOtherValues) {
-  const Table table(kNumbers, counting_rows(100));
+  const Table table(kNullableNumbers, counting_rows(100));
   const Program program = compile("x == 70 ? 1 : x > 50");
   std::array<std::uint8_t, 13> bitmap{};
   EXPECT_EQ(error_of([&] { return program.filter(table, bitmap.data()); }).row, 70);
@@ -163,7 +164,7 @@ TEST_P(Batches, OutputsShareTheirSubexpressions) {
 
 TEST_P(Batches, OneOutputsErrorLeavesTheOthers) {
   const Program program = compile({Source("x ? 'some' : 'none'"), fails_on_null(), Source("x ?? 9")});
-  const Table table(kNumbers, R"([{"x": 1}, {"x": null}, {"x": 2}])");
+  const Table table(kNullableNumbers, R"([{"x": 1}, {"x": null}, {"x": 2}])");
   for (const OnError on_error : {OnError::Null, OnError::Collect}) {
     const Results results = program.evaluate(table, {.on_error = on_error});
     EXPECT_EQ(results.report.tier, GetParam());
@@ -194,11 +195,11 @@ TEST_P(Batches, AnImpureFunctionRunsExactlyAsTheProgramSays) {
     calls += call.arguments()[0].json() + ' ';
     call.set_result(call.arguments()[0]);
   });
-  const Program program =
-      compile({Source("(note(7), note(7), x ? note(x) : 0)"), fails_on_null()}, kNumbers, {.functions = {note}});
+  const Program program = compile({Source("(note(7), note(7), x ? note(x) : 0)"), fails_on_null()}, kNullableNumbers,
+                                  {.functions = {note}});
   EXPECT_EQ(calls, "");
   const Results results =
-      program.evaluate(Table(kNumbers, R"([{"x": null}, {"x": 2}])"), {.on_error = OnError::Collect});
+      program.evaluate(Table(kNullableNumbers, R"([{"x": null}, {"x": 2}])"), {.on_error = OnError::Collect});
   EXPECT_EQ(calls, "7 7 7 7 2 ");
   EXPECT_EQ(text_of(results.columns[0]), "0 2");
   EXPECT_EQ(text_of(results.columns[1]), "null 3");
@@ -267,7 +268,7 @@ TEST_P(Batches, ACellThatPointsOutsideItsDataFailsItsRow) {
 
 TEST_P(Batches, CancellingFailsTheBatchWhateverErrorsDo) {
   const std::atomic<bool> cancelled = true;
-  const Table table(kNumbers, counting_rows(10));
+  const Table table(kNullableNumbers, counting_rows(10));
   EXPECT_EQ(
       error_of([&] { return compile("x").evaluate(table, {.on_error = OnError::Null, .cancel = &cancelled}); }).type,
       "LimitError");
@@ -284,7 +285,7 @@ struct TableStream {
   bool released = false;
 
   ArrowArrayStream start() {
-    return {[](ArrowArrayStream*, ArrowSchema* out) { return kNumbers.export_to(*out), 0; },
+    return {[](ArrowArrayStream*, ArrowSchema* out) { return kNullableNumbers.export_to(*out), 0; },
             [](ArrowArrayStream* stream, ArrowArray* out) {
               auto& self = *static_cast<TableStream*>(stream->private_data);
               *out = {};
@@ -320,8 +321,8 @@ std::string drain(const Program& program, TableStream tables) {
 
 TEST_P(Batches, AStreamGivesABatchOfResultsForEach) {
   const Program program = compile({fails_on_null()});
-  const Table good(kNumbers, counting_rows(5));
-  const Table bad(kNumbers, R"([{"x": 1}, {"x": null}])");
+  const Table good(kNullableNumbers, counting_rows(5));
+  const Table bad(kNullableNumbers, R"([{"x": 1}, {"x": null}])");
   EXPECT_EQ(drain(program, {{&good, &good}}), "1 1 ");
   EXPECT_EQ(drain(program, {{&good}, EIO}), "1 the input stream failed: the disk is gone");
   const std::string failed = drain(program, {{&good, &bad}});

@@ -95,7 +95,7 @@ Value array_of_length(Evaluation& evaluation, Arguments arguments) {
   return result;
 }
 
-constexpr auto kRows = std::to_array<LibraryRow>({
+constexpr auto kArrayRows = std::to_array<LibraryRow>({
     {"js.array.flat", flat},
     {"js.array.pop", pop},
     {"js.array.shift", shift},
@@ -108,6 +108,6 @@ constexpr auto kRows = std::to_array<LibraryRow>({
 
 }  // namespace
 
-Rows array_rows() { return kRows; }
+Rows array_rows() { return kArrayRows; }
 
 }  // namespace treejit::runtime::js

@@ -83,7 +83,7 @@ Value primitive_of(Evaluation& evaluation, Arguments arguments) {
   return to_primitive(evaluation, arguments[0], false);
 }
 
-constexpr auto kRows = std::to_array<LibraryRow>({
+constexpr auto kConversionRows = std::to_array<LibraryRow>({
     {"js.string_to_number", number_of},
     {"js.object_to_number", number_of},
     {"js.number_to_string", string_of},
@@ -94,7 +94,7 @@ constexpr auto kRows = std::to_array<LibraryRow>({
 
 }  // namespace
 
-Rows conversion_rows() { return kRows; }
+Rows conversion_rows() { return kConversionRows; }
 
 double to_number(Evaluation& evaluation, const Value& value) {
   if (value.is(ir::kNumber)) return value.as_number();

@@ -289,7 +289,7 @@ Value split(Evaluation& evaluation, Arguments arguments) {
   return result;
 }
 
-constexpr auto kRows = std::to_array<LibraryRow>({
+constexpr auto kMatchingRows = std::to_array<LibraryRow>({
     {"js.make_regex", make_regex},
     {"js.pattern_matches", pattern_matches},
     {"js.regex.test", test},
@@ -304,6 +304,6 @@ constexpr auto kRows = std::to_array<LibraryRow>({
 
 }  // namespace
 
-Rows matching_rows() { return kRows; }
+Rows matching_rows() { return kMatchingRows; }
 
 }  // namespace treejit::runtime::js

@@ -157,7 +157,7 @@ Value to_radix(Evaluation& evaluation, Arguments arguments) {
   return signed_text(evaluation, number, whole_digits(whole, radix) + (fraction.empty() ? "" : ".") + fraction);
 }
 
-constexpr auto kRows = std::to_array<LibraryRow>({
+constexpr auto kNumberFormatRows = std::to_array<LibraryRow>({
     {"js.number.toFixed", to_fixed},
     {"js.number.toExponential", to_exponential},
     {"js.number.toPrecision", to_precision},
@@ -166,7 +166,7 @@ constexpr auto kRows = std::to_array<LibraryRow>({
 
 }  // namespace
 
-Rows number_format_rows() { return kRows; }
+Rows number_format_rows() { return kNumberFormatRows; }
 
 std::string with_precision(double number, int precision) {
   Decimal decimal = Decimal::of(number, false);

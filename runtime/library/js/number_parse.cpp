@@ -121,11 +121,12 @@ Value parse_int(Evaluation& evaluation, Arguments arguments) {
   return Value::number(sign * integer(leading_digits(text, radix), radix));
 }
 
-constexpr auto kRows = std::to_array<LibraryRow>({{"js.parse_float", parse_float}, {"js.parse_int", parse_int}});
+constexpr auto kNumberParseRows =
+    std::to_array<LibraryRow>({{"js.parse_float", parse_float}, {"js.parse_int", parse_int}});
 
 }  // namespace
 
-Rows number_parse_rows() { return kRows; }
+Rows number_parse_rows() { return kNumberParseRows; }
 
 double string_to_number(std::string_view text) {
   text = trim_end(trim_start(text));

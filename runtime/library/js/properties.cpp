@@ -224,7 +224,7 @@ Value parted_method(Evaluation& evaluation, Arguments arguments) {
   return make_closure(evaluation, refuse, arguments);
 }
 
-constexpr auto kRows = std::to_array<LibraryRow>({
+constexpr auto kPropertyRows = std::to_array<LibraryRow>({
     {"js.property", property},
     {"js.has_own", has_own},
     {"js.put_property", put_property},
@@ -241,7 +241,7 @@ constexpr auto kRows = std::to_array<LibraryRow>({
 
 }  // namespace
 
-Rows property_rows() { return kRows; }
+Rows property_rows() { return kPropertyRows; }
 
 Object& extras_of(Evaluation& evaluation, const Value& owner) {
   constexpr std::size_t kFewestToSweep = 64;

@@ -87,10 +87,10 @@ Value sort(Evaluation& evaluation, Arguments arguments) {
   return std::move(arguments[0]);
 }
 
-constexpr auto kRows = std::to_array<LibraryRow>({{"js.array.sort", sort}});
+constexpr auto kSortRows = std::to_array<LibraryRow>({{"js.array.sort", sort}});
 
 }  // namespace
 
-Rows sort_rows() { return kRows; }
+Rows sort_rows() { return kSortRows; }
 
 }  // namespace treejit::runtime::js

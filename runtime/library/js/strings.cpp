@@ -200,7 +200,7 @@ Value from_code_points(Evaluation& evaluation, Arguments arguments) {
   return out.finish();
 }
 
-constexpr auto kRows = std::to_array<LibraryRow>({
+constexpr auto kStringRows = std::to_array<LibraryRow>({
     {"js.unit_at", unit_at},
     {"js.code_points", code_points},
     {"js.from_char_codes", from_char_codes},
@@ -227,6 +227,6 @@ constexpr auto kRows = std::to_array<LibraryRow>({
 
 }  // namespace
 
-Rows string_rows() { return kRows; }
+Rows string_rows() { return kStringRows; }
 
 }  // namespace treejit::runtime::js

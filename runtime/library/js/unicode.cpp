@@ -162,7 +162,7 @@ Value locale_compare(Evaluation& evaluation, Arguments arguments) {
       static_cast<int>(ucol_strcoll(collator, left.data(), size_of(left), right.data(), size_of(right))));
 }
 
-constexpr auto kRows = std::to_array<LibraryRow>({
+constexpr auto kUnicodeRows = std::to_array<LibraryRow>({
     {"js.string.toUpperCase", change_case<true>},
     {"js.string.toLowerCase", change_case<false>},
     {"js.string.normalize", normalize},
@@ -171,6 +171,6 @@ constexpr auto kRows = std::to_array<LibraryRow>({
 
 }  // namespace
 
-Rows unicode_rows() { return kRows; }
+Rows unicode_rows() { return kUnicodeRows; }
 
 }  // namespace treejit::runtime::js

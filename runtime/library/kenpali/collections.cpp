@@ -208,7 +208,7 @@ Value group_by(Evaluation& evaluation, Arguments arguments) {
   return groups.finish(arguments[2]);
 }
 
-constexpr LibraryRow kRows[] = {
+constexpr LibraryRow kCollectionRows[] = {
     {"kenpali.collect", [](Evaluation& e, Arguments a) { return to_array(e, std::move(a[0])); }},
     {"kenpali.element",
      [](Evaluation& e, Arguments a) { return element_at(e, std::move(a[0]), a[1].as_number(), a[2].as_bool()); }},
@@ -230,7 +230,7 @@ constexpr LibraryRow kRows[] = {
 
 }  // namespace
 
-Rows collection_rows() { return kRows; }
+Rows collection_rows() { return kCollectionRows; }
 
 std::size_t to_count(double number) { return number >= 1 ? static_cast<std::size_t>(std::min(number, 0x1p53)) : 0; }
 

@@ -49,7 +49,7 @@ Value has_equal(Evaluation& evaluation, Arguments arguments) {
                                     [&](const Value& option) { return equal(evaluation, arguments[1], option); }));
 }
 
-constexpr LibraryRow kRows[] = {
+constexpr LibraryRow kComparisonRows[] = {
     {"kenpali.equal", [](Evaluation& e, Arguments a) { return Value::boolean(equal(e, a[0], a[1])); }},
     {"kenpali.has_equal", has_equal},
     {"kenpali.compare", [](Evaluation& e, Arguments a) { return Value::number(compare(e, a[0], a[1])); }},
@@ -57,7 +57,7 @@ constexpr LibraryRow kRows[] = {
 
 }  // namespace
 
-Rows comparison_rows() { return kRows; }
+Rows comparison_rows() { return kComparisonRows; }
 
 bool equal(Evaluation& evaluation, const Value& a, const Value& b) { return equal_values<false>(evaluation, a, b); }
 bool same_key(Evaluation& evaluation, const Value& a, const Value& b) { return equal_values<true>(evaluation, a, b); }

@@ -114,14 +114,14 @@ Value write(Evaluation& evaluation, Arguments arguments) {
   return Value::null();
 }
 
-constexpr LibraryRow kRows[] = {
+constexpr LibraryRow kDisplayRows[] = {
     {"kenpali.display", [](Evaluation& e, Arguments a) { return display(e, a[0]); }},
     {"kenpali.write", write},
 };
 
 }  // namespace
 
-Rows display_rows() { return kRows; }
+Rows display_rows() { return kDisplayRows; }
 
 Value display(Evaluation& evaluation, const Value& value) {
   Printer printer(evaluation, std::numeric_limits<std::size_t>::max());

@@ -70,14 +70,14 @@ Value listed_error(Evaluation& evaluation, Arguments arguments) {
   return error_with(evaluation, arguments[0], std::move(details));
 }
 
-constexpr LibraryRow kRows[] = {
+constexpr LibraryRow kErrorRows[] = {
     {"kenpali.error", listed_error},
     {"kenpali.newError", [](Evaluation& e, Arguments a) { return error_with(e, a[0], a[1]); }},
 };
 
 }  // namespace
 
-Rows error_rows() { return kRows; }
+Rows error_rows() { return kErrorRows; }
 
 Value problem(Evaluation& evaluation, std::string_view type, Fields details) {
   return error_with(evaluation, literal(type), make_record(evaluation, details));

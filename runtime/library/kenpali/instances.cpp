@@ -82,7 +82,7 @@ Value instance_clear(Evaluation& evaluation, Arguments arguments) {
   return arguments[0];
 }
 
-constexpr LibraryRow kRows[] = {
+constexpr LibraryRow kInstanceRows[] = {
     {"kenpali.newSet", [](Evaluation& e, Arguments a) { return new_set(e, Type::Set, std::move(a[0])); }},
     {"kenpali.newMutableSet", [](Evaluation& e, Arguments a) { return new_set(e, Type::MutableSet, std::move(a[0])); }},
     {"kenpali.newMap", [](Evaluation& e, Arguments a) { return new_map(e, Type::Map, std::move(a[0])); }},
@@ -107,7 +107,7 @@ constexpr LibraryRow kRows[] = {
 
 }  // namespace
 
-Rows instance_rows() { return kRows; }
+Rows instance_rows() { return kInstanceRows; }
 
 std::pair<std::string_view, Value> Collection::summary(Evaluation& evaluation) {
   return {is_map(instance_class()) ? "entries" : "elements", elements(evaluation)};

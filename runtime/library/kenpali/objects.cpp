@@ -116,7 +116,7 @@ class PlainData {
   std::unordered_set<const void*> open_;
 };
 
-constexpr LibraryRow kRows[] = {
+constexpr LibraryRow kObjectRows[] = {
     {"kenpali.set_all",
      [](Evaluation& e, Arguments a) {
        set_all(e, a[0], a[1]);
@@ -133,7 +133,7 @@ constexpr LibraryRow kRows[] = {
 
 }  // namespace
 
-Rows object_rows() { return kRows; }
+Rows object_rows() { return kObjectRows; }
 
 Value make_record(Evaluation& evaluation, Fields fields) {
   Value record = make_object(evaluation, fields.size());

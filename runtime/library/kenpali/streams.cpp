@@ -361,7 +361,7 @@ constexpr Recipe kFlatten{
     },
 };
 
-constexpr LibraryRow kRows[] = {
+constexpr LibraryRow kStreamRows[] = {
     {"kenpali.newStream",
      [](Evaluation& e, Arguments a) { return make_stream(e, kExplicit, {.function = a[0], .extra = a[1]}); }},
     {"kenpali.emptyStream", [](Evaluation& e, Arguments) { return empty_stream(e); }},
@@ -411,6 +411,6 @@ constexpr LibraryRow kRows[] = {
 
 }  // namespace
 
-Rows stream_rows() { return kRows; }
+Rows stream_rows() { return kStreamRows; }
 
 }  // namespace treejit::runtime::kenpali

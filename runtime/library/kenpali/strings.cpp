@@ -122,7 +122,7 @@ Value slice_text(Evaluation& evaluation, Arguments arguments) {
   return substring(evaluation, arguments[0], slice.begin, slice.end);
 }
 
-constexpr LibraryRow kRows[] = {
+constexpr LibraryRow kStringRows[] = {
     {"kenpali.toCodePoints", to_code_points},
     {"kenpali.fromCodePoints", from_code_points},
     {"kenpali.join", join},
@@ -137,7 +137,7 @@ constexpr LibraryRow kRows[] = {
 
 }  // namespace
 
-Rows string_rows() { return kRows; }
+Rows string_rows() { return kStringRows; }
 
 std::size_t count_code_points(Evaluation& evaluation, std::string_view text) {
   evaluation.charge_bytes(text.size());

@@ -48,7 +48,7 @@ Value field(Evaluation& evaluation, const Value& instance, std::string_view name
   return type && name == "name" ? literal(name_of(*type)) : Value();
 }
 
-constexpr LibraryRow kRows[] = {
+constexpr LibraryRow kTypeRows[] = {
     {"kenpali.type_named", type_named},
     {"kenpali.classOf", [](Evaluation& e, Arguments a) { return make_type(e, class_of(a[0])); }},
     {"kenpali.instance_class", [](Evaluation&, Arguments a) { return literal(name_of(class_of(a[0]))); }},
@@ -62,7 +62,7 @@ constexpr LibraryRow kRows[] = {
 
 }  // namespace
 
-Rows type_rows() { return kRows; }
+Rows type_rows() { return kTypeRows; }
 
 std::string_view name_of(Type type) { return kNames[static_cast<std::size_t>(type)]; }
 

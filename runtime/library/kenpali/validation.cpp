@@ -224,10 +224,10 @@ Value matches(Evaluation& evaluation, Arguments arguments) {
   return Value::boolean(Validator(evaluation, false).check(arguments[0], arguments[1]).is(ir::kUndefined));
 }
 
-constexpr LibraryRow kRows[] = {{"kenpali.validate", validate}, {"kenpali.matches", matches}};
+constexpr LibraryRow kValidationRows[] = {{"kenpali.validate", validate}, {"kenpali.matches", matches}};
 
 }  // namespace
 
-Rows validation_rows() { return kRows; }
+Rows validation_rows() { return kValidationRows; }
 
 }  // namespace treejit::runtime::kenpali
