@@ -16,6 +16,7 @@ add_subdirectory(runtime)
 add_subdirectory(codegen)
 add_subdirectory(engine)
 add_subdirectory(cli)
+include(cmake/ObjectRuntime.cmake)
 include(cmake/Install.cmake)
 
 if(TREEJIT_BUILD_TESTS)

@@ -14,4 +14,5 @@ set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
 add_executable(treejit_command main.cpp)
 target_link_libraries(treejit_command PRIVATE treejit_cli)
-set_target_properties(treejit_command PROPERTIES OUTPUT_NAME treejit)
+set_target_properties(treejit_command PROPERTIES OUTPUT_NAME treejit EXPORT_NAME command)
+add_executable(treejit::command ALIAS treejit_command)

@@ -89,11 +89,15 @@ void TableFlags::declare_columns(Flags& flags) {
                  [this](const std::string& value) { options_.renames.push_back(split_pair(value, "OLD=NEW")); });
 }
 
+Schema read_schema(const std::string& argument) {
+  const std::string text = read_json_object(argument);
+  const std::string name = argument.starts_with('{') ? "<argument>" : display_name(argument);
+  return within_program({name, text, false}, [&] { return Schema::from_json(text); });
+}
+
 std::optional<Schema> TableFlags::load_schema() const {
   if (!schema_file_) return std::nullopt;
-  const std::string text = read_json_object(*schema_file_);
-  const std::string name = schema_file_->starts_with('{') ? "<argument>" : display_name(*schema_file_);
-  return within_program({name, text, false}, [&] { return Schema::from_json(text); });
+  return read_schema(*schema_file_);
 }
 
 std::unique_ptr<Table> TableFlags::open(const std::string& path, std::span<const Source> programs) const {

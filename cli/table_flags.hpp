@@ -31,6 +31,8 @@ class TableFlags {
   std::vector<std::string> null_words_;
 };
 
+/// Takes a schema file's name, or its text.
+Schema read_schema(const std::string& argument);
 TableFormat parse_table_format(const std::string& name);
 
 }  // namespace treejit::cli

@@ -16,3 +16,13 @@ else()
   target_link_options(treejit_codegen INTERFACE LINKER:--exclude-libs=${hidden_archives} LINKER:--gc-sections
                       LINKER:--as-needed)
 endif()
+
+# A generated header repeats these two, so that it needs no other.
+set(prelude "")
+foreach(part engine/include/treejit/arrow.h runtime/object/treejit_rt.h)
+  file(READ ${PROJECT_SOURCE_DIR}/${part} text)
+  string(APPEND prelude "${text}\n")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${part})
+endforeach()
+configure_file(object/prelude.cpp.in prelude.cpp @ONLY)
+target_sources(treejit_codegen PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/prelude.cpp)

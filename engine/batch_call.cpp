@@ -52,20 +52,8 @@ void keep_if_needed(batch::Run& run, BatchCall::Runs& runs) {
 
 void check_schema(const ProgramState& program, const ArrowSchema& schema) {
   const std::vector<arrow::DataType>& columns = Access::state(program.request.schema).type.children;
-  if (schema.release == nullptr || schema.format == nullptr || std::string_view(schema.format) != "+s" ||
-      schema.n_children != std::ssize(columns) || (!columns.empty() && schema.children == nullptr)) {
-    arrow::throw_schema_error("the batch's schema is not a struct of " + std::to_string(columns.size()) + " columns");
-  }
-  for (const std::size_t column : program.used_columns) {
-    if (schema.children[column] == nullptr) arrow::throw_schema_error("the batch's schema lacks a column");
-    const arrow::DataType& compiled = columns[column];
-    const arrow::DataType given = arrow::import_type(*schema.children[column]);
-    if (given.name != compiled.name || !arrow::same_layout(given, compiled)) {
-      arrow::throw_schema_error("the program was compiled for the column '" + compiled.name + "' of type " +
-                                arrow::type_text(compiled) + ", and in its place the batch has '" + given.name +
-                                "' of type " + arrow::type_text(given));
-    }
-  }
+  arrow::check_batch_schema(schema, columns.size());
+  for (const std::size_t column : program.used_columns) arrow::check_column_schema(schema, column, columns[column]);
 }
 
 BatchCall::BatchCall(const ProgramState& program, const Batch& batch, const RunOptions& options)

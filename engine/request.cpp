@@ -62,6 +62,17 @@ std::vector<std::size_t> find_inputs(const ir::Module& module, const frontend::E
   return found;
 }
 
+void require_readable(const runtime::arrow::DataType& schema, std::span<const std::size_t> columns) {
+  namespace arrow = runtime::arrow;
+  for (const std::size_t column : columns) {
+    const arrow::DataType& type = schema.children[column];
+    if (!arrow::is_readable(type)) {
+      arrow::throw_schema_error("the program reads column '" + type.name + "', and treejit cannot read its type, " +
+                                arrow::type_text(type));
+    }
+  }
+}
+
 }  // namespace detail
 
 std::vector<std::size_t> columns_used_by(const Source& source, std::span<const std::string> names,

@@ -27,4 +27,7 @@ frontend::Lowered lower_sources(std::span<const Source> sources, const frontend:
 /// The position in the environment of each of the module's inputs. A name that is there twice is a `SchemaError`.
 std::vector<std::size_t> find_inputs(const ir::Module& module, const frontend::Environment& environment);
 
+/// Throws a `SchemaError` if one of these columns has a type that no program can read.
+void require_readable(const runtime::arrow::DataType& schema, std::span<const std::size_t> columns);
+
 }  // namespace treejit::detail

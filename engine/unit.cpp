@@ -43,13 +43,7 @@ Unit::Unit(const Request& request, std::size_t first_output, std::size_t output_
 
 void Unit::describe_columns() {
   const arrow::DataType& schema = Access::state(request_.schema).type;
-  for (const std::size_t column : columns_) {
-    const arrow::DataType& type = schema.children[column];
-    if (!arrow::is_readable(type)) {
-      arrow::throw_schema_error("the program reads column '" + type.name + "', and treejit cannot read its type, " +
-                                arrow::type_text(type));
-    }
-  }
+  require_readable(schema, columns_);
   inputs_ = runtime::batch::describe_inputs(module(), schema, columns_);
 }
 

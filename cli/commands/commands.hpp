@@ -7,6 +7,7 @@ namespace treejit::cli {
 CommandEntry eval_command();
 CommandEntry run_command();
 CommandEntry explain_command();
+CommandEntry compile_command();
 CommandEntry parse_command();
 CommandEntry pipe_command();
 

@@ -98,7 +98,7 @@ Val Emitter::bytes(std::string_view data, unsigned alignment) {
 }
 
 Val Emitter::global(Val initial, bool writable) {
-  const Val address = LLVMAddGlobal(module_, type_of(initial), "data");
+  const Val address = LLVMAddGlobal(module_, type_of(initial), "constant.");
   LLVMSetInitializer(address, initial);
   LLVMSetLinkage(address, LLVMPrivateLinkage);
   LLVMSetGlobalConstant(address, writable ? 0 : 1);

@@ -1,9 +1,11 @@
 #include "codegen/jit/session.hpp"
 
 #include <sys/mman.h>
+#include <sys/stat.h>
 
 #include <algorithm>
 #include <cerrno>
+#include <climits>
 #include <cstdlib>
 #include <system_error>
 #include <unordered_map>
@@ -58,7 +60,7 @@ void check_executable_memory() {
 /// The prefix keeps a program's name apart from every symbol that code calls, and from LLVM's own.
 std::string symbol_name(const std::string& program) {
   constexpr std::size_t kLongest = 200;
-  std::string name = "treejit:" + program.substr(0, kLongest);
+  std::string name = "treejit:" + program.substr(program.rfind('/') + 1, kLongest);
   std::replace_if(name.begin(), name.end(), [](unsigned char byte) { return byte <= ' ' || byte == '@'; }, '_');
   return name;
 }
@@ -67,6 +69,15 @@ std::string name_of(Val function) {
   std::size_t length = 0;
   const char* name = function != nullptr ? LLVMGetValueName2(function, &length) : "";
   return {name, length};
+}
+
+/// perf reads the source later and from another folder, and a program need not have come from a file.
+std::string source_for_perf(const CompileOptions& options) {
+  std::array<char, PATH_MAX> path{};
+  struct stat status {};
+  const bool is_file = realpath(options.source_path.c_str(), path.data()) != nullptr &&
+                       stat(path.data(), &status) == 0 && S_ISREG(status.st_mode);
+  return is_file ? path.data() : write_jitdump_source(options.source_text);
 }
 
 std::uintptr_t text_address(const Image& image) {
@@ -142,8 +153,7 @@ void Session::announce(const Image& image, const std::string& object, const ir::
     if (line != 0) lines.push_back({text + row.begin, line});
   }
   if (options_.perf != PerfOutput::Jitdump) return;
-  write_jitdump(image.functions, lines,
-                options.source_path.empty() ? write_jitdump_source(options.source_text) : options.source_path);
+  write_jitdump(image.functions, lines, source_for_perf(options));
 }
 
 std::vector<std::uintptr_t> Session::compile(const ir::Module& module, const CompileOptions& options, Emit emit,

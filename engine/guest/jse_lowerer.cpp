@@ -40,4 +40,7 @@ const runtime::Lowerer& jse_lowerer() {
   return lowerer;
 }
 
+/// What an object file names it by.
+extern "C" const runtime::Lowerer* treejit_rt_jse_lowerer() { return &jse_lowerer(); }
+
 }  // namespace treejit::guest

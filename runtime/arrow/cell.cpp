@@ -172,12 +172,14 @@ CellFault read_scalar(const DataType& type, const ArrowArray& array, std::int64_
   }
 }
 
-void throw_cell_fault(CellFault fault, std::string_view column) {
+ir::Diagnostic describe_cell_fault(CellFault fault, std::string_view column) {
   const std::string subject = "column '" + std::string(column) + "' ";
   if (fault == CellFault::Inexact) {
-    throw ir::Failure("EvalError", subject + "holds an integer beyond 2^53, which a number cannot hold exactly");
+    return {"EvalError", subject + "holds an integer beyond 2^53, which a number cannot hold exactly"};
   }
-  throw_schema_error(subject + "holds an offset or an index that points outside its data");
+  return {"SchemaError", subject + "holds an offset or an index that points outside its data"};
 }
+
+void throw_cell_fault(CellFault fault, std::string_view column) { throw ir::Failure(describe_cell_fault(fault, column)); }
 
 }  // namespace treejit::runtime::arrow

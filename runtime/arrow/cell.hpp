@@ -6,6 +6,7 @@
 #include <cstring>
 #include <string_view>
 
+#include "ir/support/failure.hpp"
 #include "runtime/arrow/abi.hpp"
 #include "runtime/arrow/bitmap.hpp"
 #include "runtime/arrow/data_type.hpp"
@@ -77,6 +78,7 @@ std::int64_t dictionary_index(const DataType& type, const ArrowArray& array, std
 /// Reads a cell of a type with no lists or structs. A string, JSON text included, borrows from the array.
 CellFault read_scalar(const DataType& type, const ArrowArray& array, std::int64_t index, Value& out);
 
+ir::Diagnostic describe_cell_fault(CellFault fault, std::string_view column);
 [[noreturn]] void throw_cell_fault(CellFault fault, std::string_view column);
 
 }  // namespace treejit::runtime::arrow

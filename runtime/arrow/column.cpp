@@ -90,6 +90,22 @@ bool has_undeclared_nulls(const DataType& type, const ArrowArray& array, std::in
 
 }  // namespace
 
+void check_batch_schema(const ArrowSchema& schema, std::size_t columns) {
+  if (schema.release == nullptr || schema.format == nullptr || std::string_view(schema.format) != "+s" ||
+      schema.n_children != static_cast<std::int64_t>(columns) || (columns != 0 && schema.children == nullptr)) {
+    throw_schema_error("the batch's schema is not a struct of " + std::to_string(columns) + " columns");
+  }
+}
+
+void check_column_schema(const ArrowSchema& schema, std::size_t column, const DataType& compiled) {
+  if (schema.children[column] == nullptr) throw_schema_error("the batch's schema lacks a column");
+  const DataType given = import_type(*schema.children[column]);
+  if (given.name != compiled.name || !same_layout(given, compiled)) {
+    throw_schema_error("the program was compiled for the column '" + compiled.name + "' of type " + type_text(compiled) +
+                       ", and in its place the batch has '" + given.name + "' of type " + type_text(given));
+  }
+}
+
 void check_batch(const ArrowArray& batch, std::size_t columns) {
   if (batch.release == nullptr) throw_schema_error("the batch has been released");
   if (!has_sane_extent(batch)) throw_schema_error("the batch has an impossible length or offset");

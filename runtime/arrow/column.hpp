@@ -15,6 +15,11 @@ struct ColumnView {
   const std::uint8_t* validity = nullptr;  ///< Null if no cell is marked null.
 };
 
+/// Throws a `SchemaError` unless `schema` is that of a struct of that many columns.
+void check_batch_schema(const ArrowSchema& schema, std::size_t columns);
+/// Throws a `SchemaError` unless that column of the struct has the name and the layout of `compiled`.
+void check_column_schema(const ArrowSchema& schema, std::size_t column, const DataType& compiled);
+
 /// Throws a `SchemaError` unless `batch` is a struct array of that many columns with no null rows.
 void check_batch(const ArrowArray& batch, std::size_t columns);
 

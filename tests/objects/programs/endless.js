@@ -1,0 +1,4 @@
+fib = n => n < 2
+  ? n
+  : fib(n - 1) + fib(n - 2);
++fib(price)
