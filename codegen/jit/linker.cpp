@@ -68,6 +68,10 @@ class Binder : public orc::ObjectLinkingLayer::Plugin {
         graph.makeAbsolute(*symbol, orc::ExecutorAddr::fromPtr(address));
       }
     }
+    // The assembler has resolved the calls of internal functions, so their symbols would be pruned, names and all.
+    for (llvm::jitlink::Symbol* symbol : graph.defined_symbols()) {
+      if (symbol->isCallable()) symbol->setLive(true);
+    }
     return llvm::Error::success();
   }
 

@@ -1,6 +1,9 @@
 #include "codegen/native/frame.hpp"
 
 #include <algorithm>
+#include <cstddef>
+
+#include "runtime/evaluation.hpp"
 
 namespace treejit::codegen {
 
@@ -30,6 +33,7 @@ void Frame::release(Slot slot) {
 Block Frame::exit_from_here() {
   if (exit_ == nullptr) exit_ = out_.add_block("failed");
   failing_sites_.push_back({out_.int32(out_.site()), out_.block()});
+  failing_depths_.push_back({out_.int64(depth_taken_ ? 1 : 0), out_.block()});
   return exit_;
 }
 
@@ -58,6 +62,12 @@ bool Frame::finish(ir::FunctionId function) {
   if (const Block last = LLVMGetLastBasicBlock(out_.function()); last != exit_) LLVMMoveBasicBlockAfter(exit_, last);
   out_.move_to(exit_);
   const Val site = out_.phi(out_.i32, failing_sites_);
+  const auto is_taken = [](const Incoming& edge) { return LLVMIsNull(edge.value) == 0; };
+  if (std::any_of(failing_depths_.begin(), failing_depths_.end(), is_taken)) {
+    const Val taken = out_.phi(out_.i64, failing_depths_);
+    const Val depth = out_.offset(evaluation_, offsetof(runtime::EvaluationState, depth_left));
+    out_.store(out_.add(out_.load(out_.i64, depth), taken), depth);
+  }
   const Val slots = slots_.base != nullptr ? slots_.base : Emitter::zero(out_.ptr);
   out_.call_external("treejit_rt_unwind", out_.void_type,
                      {evaluation_, site, out_.int32(function), slots, out_.int32(slots_.size)});

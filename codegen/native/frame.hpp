@@ -32,6 +32,9 @@ class Frame {
   /// Takes the exit unless `ok`.
   void check(Val ok);
 
+  /// Whether a failure from here on must give a level of call depth back.
+  void set_depth_taken(bool taken) { depth_taken_ = taken; }
+
   /// Sizes the frame. If anything can fail, gives true and leaves the emitter in the exit, which lacks its return.
   bool finish(ir::FunctionId function);
 
@@ -55,6 +58,8 @@ class Frame {
   std::vector<Slot> free_;
   Block exit_ = nullptr;
   std::vector<Incoming> failing_sites_;
+  std::vector<Incoming> failing_depths_;
+  bool depth_taken_ = false;
 };
 
 }  // namespace treejit::codegen

@@ -6,6 +6,7 @@
 
 #include "codegen/emit/numbers.hpp"
 #include "ir/support/stack.hpp"
+#include "ir/walk.hpp"
 #include "runtime/evaluation.hpp"
 
 namespace treejit::codegen {
@@ -105,7 +106,28 @@ void FunctionEmitter::count_step() {
   });
 }
 
+/// The innermost region that holds every call and lies in no loop.
+std::optional<ir::RegionId> FunctionEmitter::region_of_calls() const {
+  std::vector<ir::RegionId> outer_first{0};
+  ir::for_each_instruction(function_, [&](const ir::Instruction& step) {
+    outer_first.insert(outer_first.end(), step.regions.begin(), step.regions.begin() + ir::region_count(step.op));
+  });
+  std::vector<std::optional<ir::RegionId>> innermost(function_.regions.size());
+  for (auto region = outer_first.rbegin(); region != outer_first.rend(); ++region) {
+    std::optional<ir::RegionId>& found = innermost[*region];
+    for (const ir::Instruction& step : function_.regions[*region].instructions) {
+      if (step.op >= Op::Call && step.op <= Op::CallHostOrNull) found = *region;
+      for (int arm = 0; arm < ir::region_count(step.op); ++arm) {
+        const std::optional<ir::RegionId>& inner = innermost[step.regions[arm]];
+        if (inner) found = found || step.op != Op::If ? *region : *inner;
+      }
+    }
+  }
+  return innermost[0];
+}
+
 Val FunctionEmitter::enter_call() {
+  frame_.set_depth_taken(true);
   const Val address = state(offsetof(EvaluationState, depth_left));
   const Val depth = out_.load(out_.i64, address);
   const Val left = out_.sub(depth, out_.int64(1));
@@ -134,6 +156,16 @@ void FunctionEmitter::leave_call(Val depth) { out_.store(depth, state(offsetof(E
 FunctionEmitter::Yielded FunctionEmitter::emit_region(ir::RegionId region, std::span<const ir::Type> types,
                                                       const ir::ValueList* receivers) {
   ir::check_stack();
+  if (region != counted_region_) return emit_instructions(region, types, receivers);
+  const Val depth = enter_call();
+  Yielded yielded = emit_instructions(region, types, receivers);
+  if (yielded) leave_call(depth);
+  frame_.set_depth_taken(false);
+  return yielded;
+}
+
+FunctionEmitter::Yielded FunctionEmitter::emit_instructions(ir::RegionId region, std::span<const ir::Type> types,
+                                                            const ir::ValueList* receivers) {
   const std::vector<ir::Instruction>& instructions = function_.regions[region].instructions;
   if (evaluation_ == nullptr && instructions.back().op == Op::Raise) {
     surroundings_.leave_with_error(function_.regions[region]);

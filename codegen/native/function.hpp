@@ -39,9 +39,9 @@ class FunctionEmitter {
 
   /// Takes over the arguments.
   void bind_parameters(std::span<const Datum> arguments) { bind_parameters(function_.body(), arguments); }
-  /// Counts a call's step and depth, and checks the stack. Gives the depth that each return must restore.
-  Val enter_call();
-  void leave_call(Val depth);
+  /// Has the body count a step and a level of depth, and check the stack. It does so only on the paths that can call
+  /// further, which spares the base case of a recursion.
+  void count_call() { counted_region_ = region_of_calls(); }
   Yielded emit_body() { return emit_region(0, function_.results); }
   /// See `Frame::finish`.
   bool finish() { return frame_.finish(id_); }
@@ -74,11 +74,15 @@ class FunctionEmitter {
   void bind_parameters(const ir::Region& region, std::span<const Datum> arguments);
   void retire(ir::ValueId value, bool reachable);
   Yielded emit_region(ir::RegionId region, std::span<const ir::Type> types, const ir::ValueList* receivers = nullptr);
+  Yielded emit_instructions(ir::RegionId region, std::span<const ir::Type> types, const ir::ValueList* receivers);
   Yielded emit_terminator(const At& at, std::span<const ir::Type> types, const ir::ValueList* receivers);
   bool emit_instruction(const At& at);
   bool emit_if(const At& at);
   bool emit_select(const At& at);
   void emit_loop(const At& at);
+  [[nodiscard]] std::optional<ir::RegionId> region_of_calls() const;
+  Val enter_call();
+  void leave_call(Val depth);
   void count_step();
   Val state(std::size_t offset) { return out_.offset(evaluation_, static_cast<std::int64_t>(offset)); }
 
@@ -111,6 +115,7 @@ class FunctionEmitter {
   ir::Lifetimes lifetimes_;
   Frame frame_;
   std::vector<Local> locals_;  ///< By `ValueId`.
+  std::optional<ir::RegionId> counted_region_;
   ir::RegionId region_ = 0;    ///< The one being emitted.
 };
 

@@ -115,15 +115,9 @@ class ProgramEmitter : Surroundings {
     out_.begin_function(function);
     FunctionEmitter body(out_, module_, id, *this);
     body.bind_parameters(typed_parameters(out_, module_.functions[id]));
-    const Val depth = body.enter_call();
-    if (const FunctionEmitter::Yielded results = body.emit_body()) {
-      body.leave_call(depth);
-      return_typed(out_, results->front());
-    }
-    if (body.finish()) {
-      body.leave_call(depth);
-      return_typed_failure(out_);
-    }
+    body.count_call();
+    if (const FunctionEmitter::Yielded results = body.emit_body()) return_typed(out_, results->front());
+    if (body.finish()) return_typed_failure(out_);
   }
 
   /// Lets the interpreter call a typed function.

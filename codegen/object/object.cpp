@@ -50,10 +50,12 @@ class ObjectBuilder {
   ObjectFiles build() {
     out_.set_line_table(std::make_unique<LineTable>(out_.module(), module_, spec_.source_name, Lines::Source));
     const Record variants = emit_variants();
-    out_.set_cpu(spec_.levels.back());
+    // Whatever leads to the runtime's check of the CPU must run on any.
+    const Cpu oldest = spec_.levels.back();
+    out_.set_cpu(interface_.row_needs_runtime && oldest != Cpu::Neon ? Cpu::Sse2 : oldest);
     emit_row_function(out_, module_, spec_, interface_, emit_descriptor(variants));
     out_.finish();
-    Machine machine({spec_.triple, llvm_cpu_name(spec_.levels.back()), ""}, effort_for(out_.module()));
+    Machine machine({spec_.triple, llvm_cpu_name(oldest), ""}, effort_for(out_.module()));
     machine.adopt(out_.module());
     if (repeats_work(module_)) machine.simplify(out_.module());
     return {machine.object(out_.module()), write_header(module_, spec_, interface_),

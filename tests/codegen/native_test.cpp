@@ -42,10 +42,13 @@ std::string outcome(const runtime::Executable& program, const runtime::NativeEnt
   std::string text;
   bool fatal = false;
   evaluation.enter([&] {
+    const std::int64_t depth = evaluation.depth_left;
     const Value inputs = runtime::value_from_json(evaluation, row);
     evaluation.inputs = inputs.as<runtime::Array>().begin();
     Value result;
-    if (program.run(evaluation, &result)) return runtime::append_json(evaluation, text, result);
+    const bool succeeded = program.run(evaluation, &result);
+    EXPECT_EQ(evaluation.depth_left, depth);
+    if (succeeded) return runtime::append_json(evaluation, text, result);
     const ir::Diagnostic error = evaluation.take_diagnostic();
     fatal = error.type == ir::kLimitError;
     text = fatal ? error.type : error.type + ": " + error.message + error.details + error.calls;
