@@ -11,6 +11,5 @@ target_link_libraries(treejit_rt INTERFACE ${runtime_libraries})
 
 list(TRANSFORM runtime_libraries PREPEND -l OUTPUT_VARIABLE runtime_link_flags)
 list(JOIN runtime_link_flags " " runtime_link_flags)
-configure_file(${CMAKE_CURRENT_LIST_DIR}/treejit-rt.pc.in ${PROJECT_BINARY_DIR}/lib/pkgconfig/treejit-rt.pc @ONLY)
 
 include(${CMAKE_CURRENT_LIST_DIR}/TreejitPrograms.cmake)

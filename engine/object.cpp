@@ -1,8 +1,10 @@
-#include "codegen/object.hpp"
+#include "treejit/object.hpp"
 
 #include <algorithm>
 
+#include "codegen/object.hpp"
 #include "engine/errors.hpp"
+#include "engine/fork_guard.hpp"
 #include "engine/request.hpp"
 #include "ir/passes/optimise.hpp"
 #include "ir/passes/outline.hpp"
@@ -97,6 +99,7 @@ ObjectFile compile_object(const Source& source, const Schema& schema, const Obje
     detail::require_readable(table, columns);
     const arrow::DataType result = runtime::batch::result_type(
         module.functions[module.entry].results[0], options.result_types.empty() ? "" : options.result_types[0]);
+    const detail::ForkGuard guard;
     // Without its folder, so that the bytes do not depend on where the program lies.
     const std::string_view file = source.name().substr(source.name().rfind('/') + 1);
     codegen::ObjectFiles files =

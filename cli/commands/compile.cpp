@@ -4,6 +4,7 @@
 #include "cli/table/output_file.hpp"
 #include "cli/table/text.hpp"
 #include "cli/table_flags.hpp"
+#include "treejit/object.hpp"
 
 namespace treejit::cli {
 namespace {
@@ -52,7 +53,8 @@ class Compile final : public Command {
       throw UsageError("compile needs --schema, --name and --output");
     }
     if (!output_.ends_with(".o")) throw UsageError("--output: " + shown(output_) + " does not end in .o");
-    if (engine_.timeout_seconds > 0) throw UsageError("--timeout: an object's host sets that, with treejit_rt_set_controls");
+    if (engine_.timeout_seconds > 0)
+      throw UsageError("--timeout: an object's host sets that, with treejit_rt_set_controls");
     const Source source = program_.load(operands, engine_.options.limits);
     operands.require_end();
     const ObjectFile files = compile(source, read_schema(schema_));

@@ -74,7 +74,7 @@ std::string name_of(Val function) {
 /// perf reads the source later and from another folder, and a program need not have come from a file.
 std::string source_for_perf(const CompileOptions& options) {
   std::array<char, PATH_MAX> path{};
-  struct stat status {};
+  struct stat status{};
   const bool is_file = realpath(options.source_path.c_str(), path.data()) != nullptr &&
                        stat(path.data(), &status) == 0 && S_ISREG(status.st_mode);
   return is_file ? path.data() : write_jitdump_source(options.source_text);

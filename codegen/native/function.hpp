@@ -116,7 +116,7 @@ class FunctionEmitter {
   Frame frame_;
   std::vector<Local> locals_;  ///< By `ValueId`.
   std::optional<ir::RegionId> counted_region_;
-  ir::RegionId region_ = 0;    ///< The one being emitted.
+  ir::RegionId region_ = 0;  ///< The one being emitted.
 };
 
 /// `member` of a set up to this size is a chain of comparisons.

@@ -86,7 +86,9 @@ void check_symbol(const std::string& name) {
 }
 
 std::string host_symbol(const ir::HostFunction& function) { return "treejit_host_" + escaped(function.name); }
-std::string host_batch_symbol(const ir::HostFunction& function) { return "treejit_batch_host_" + escaped(function.name); }
+std::string host_batch_symbol(const ir::HostFunction& function) {
+  return "treejit_batch_host_" + escaped(function.name);
+}
 
 std::string runtime_entry(std::string_view kind) {
   return "treejit_rt_" + std::string(kind) + "_v" + std::to_string(runtime::kAbiVersion);

@@ -41,10 +41,12 @@ class ObjectBuilder {
         spec_(spec),
         interface_(interface_of(module_, spec)),
         out_(spec.levels.back()) {
-    for (const std::size_t column : spec.column_of_input) shapes_.push_back(runtime::arrow::shape_of(spec.columns[column]));
+    for (const std::size_t column : spec.column_of_input)
+      shapes_.push_back(runtime::arrow::shape_of(spec.columns[column]));
     if (spec.highest != Tier::Interpreter) row_tier_ = plan_native(module_).tier;
     const auto is_boxed = [](runtime::ColumnShape shape) { return shape.storage == runtime::Storage::Boxed; };
-    has_kernel_ = spec.highest == Tier::Vector && std::none_of(shapes_.begin(), shapes_.end(), is_boxed) && plan_vector(module_, shapes_).tier == Tier::Vector;
+    has_kernel_ = spec.highest == Tier::Vector && std::none_of(shapes_.begin(), shapes_.end(), is_boxed) &&
+                  plan_vector(module_, shapes_).tier == Tier::Vector;
   }
 
   ObjectFiles build() {
@@ -107,8 +109,9 @@ class ObjectBuilder {
   /// The address of a function that another object defines.
   Val external(const std::string& name) {
     const Val known = LLVMGetNamedFunction(out_.module(), name.c_str());
-    return known != nullptr ? known
-                            : LLVMAddFunction(out_.module(), name.c_str(), LLVMFunctionType(out_.void_type, nullptr, 0, 0));
+    return known != nullptr
+               ? known
+               : LLVMAddFunction(out_.module(), name.c_str(), LLVMFunctionType(out_.void_type, nullptr, 0, 0));
   }
 
   /// A `HostBinding::Typed`, which takes a user pointer and bools as doubles.
@@ -167,7 +170,11 @@ class ObjectBuilder {
     program.pointer(emit_host_bindings());
     program.pointer(spec_.lowerer.empty() ? nullptr : external(spec_.lowerer));
     const ir::Limits& limits = spec_.limits;
-    program.word(limits.program_bytes).word(limits.nesting).word(limits.steps).word(limits.call_depth).word(limits.memory);
+    program.word(limits.program_bytes)
+        .word(limits.nesting)
+        .word(limits.steps)
+        .word(limits.call_depth)
+        .word(limits.memory);
     assert(program.bytes() == sizeof(treejit_rt_program));
     const Val descriptor = program.place();
     const std::string name = descriptor_symbol(spec_);

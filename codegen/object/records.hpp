@@ -24,7 +24,8 @@ class Record {
   [[nodiscard]] Val place() const {
     if (fields_.empty()) return nullptr;
     std::vector<Val> fields = fields_;
-    return out_.global(LLVMConstStructInContext(out_.context(), fields.data(), static_cast<unsigned>(fields.size()), 0));
+    return out_.global(
+        LLVMConstStructInContext(out_.context(), fields.data(), static_cast<unsigned>(fields.size()), 0));
   }
 
  private:

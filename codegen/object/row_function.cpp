@@ -129,7 +129,8 @@ class RowEmitter : Surroundings {
   void call_runtime(Val descriptor) {
     const Val values = out_.stack_slot(out_.struct_type({out_.i64, out_.i64}), inputs_.size() + 1);
     std::int64_t offset = 0;
-    for (const Datum& value : inputs_) data_.store(value, out_.offset(values, std::exchange(offset, offset + kValueBytes)));
+    for (const Datum& value : inputs_)
+      data_.store(value, out_.offset(values, std::exchange(offset, offset + kValueBytes)));
     out_.give(out_.call_external(runtime_entry("row"), out_.i32, {descriptor, values, result_, error_}));
   }
 

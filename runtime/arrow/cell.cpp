@@ -180,6 +180,8 @@ ir::Diagnostic describe_cell_fault(CellFault fault, std::string_view column) {
   return {"SchemaError", subject + "holds an offset or an index that points outside its data"};
 }
 
-void throw_cell_fault(CellFault fault, std::string_view column) { throw ir::Failure(describe_cell_fault(fault, column)); }
+void throw_cell_fault(CellFault fault, std::string_view column) {
+  throw ir::Failure(describe_cell_fault(fault, column));
+}
 
 }  // namespace treejit::runtime::arrow

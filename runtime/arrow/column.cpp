@@ -101,8 +101,9 @@ void check_column_schema(const ArrowSchema& schema, std::size_t column, const Da
   if (schema.children[column] == nullptr) throw_schema_error("the batch's schema lacks a column");
   const DataType given = import_type(*schema.children[column]);
   if (given.name != compiled.name || !same_layout(given, compiled)) {
-    throw_schema_error("the program was compiled for the column '" + compiled.name + "' of type " + type_text(compiled) +
-                       ", and in its place the batch has '" + given.name + "' of type " + type_text(given));
+    throw_schema_error("the program was compiled for the column '" + compiled.name + "' of type " +
+                       type_text(compiled) + ", and in its place the batch has '" + given.name + "' of type " +
+                       type_text(given));
   }
 }
 

@@ -30,9 +30,14 @@ int report(ir::Diagnostic diagnostic, std::int64_t row, const treejit_rt_error**
   if (error == nullptr) return TREEJIT_RT_ERROR;
   const ir::Diagnostic& kept = last_call.diagnostic = std::move(diagnostic);
   const ir::Location& place = kept.location;
-  last_call.error = {kept.type.c_str(),  kept.message.c_str(), kept.details.c_str(),
-                     kept.calls.c_str(), place.pointer ? place.pointer->c_str() : nullptr,
-                     place.span.line,    place.span.column,    row};
+  last_call.error = {kept.type.c_str(),
+                     kept.message.c_str(),
+                     kept.details.c_str(),
+                     kept.calls.c_str(),
+                     place.pointer ? place.pointer->c_str() : nullptr,
+                     place.span.line,
+                     place.span.column,
+                     row};
   *error = &last_call.error;
   return TREEJIT_RT_ERROR;
 }
@@ -71,9 +76,7 @@ batch::Controls controls_of(treejit_rt_controls& chosen) {
   return controls;
 }
 
-bool comes_as_json(const batch::InputColumn& input) {
-  return !arrow::value_type(*input.type).within(ir::kScalar);
-}
+bool comes_as_json(const batch::InputColumn& input) { return !arrow::value_type(*input.type).within(ir::kScalar); }
 
 /// Gives the inputs with their JSON parsed; none if there is no JSON.
 std::vector<Value> parse_inputs(Evaluation& evaluation, const batch::Code& code, const Value* given) {
@@ -148,7 +151,8 @@ int treejit_rt_batch_v1(const treejit_rt_program* program, const ArrowArray* row
                         int on_error, ArrowArray* result, ArrowSchema* result_schema,
                         const treejit_rt_error** error) noexcept {
   return without_exceptions(error, [&]() -> int {
-    if (rows == nullptr || result == nullptr || (on_error != TREEJIT_RT_FAIL_BATCH && on_error != TREEJIT_RT_GIVE_NULL)) {
+    if (rows == nullptr || result == nullptr ||
+        (on_error != TREEJIT_RT_FAIL_BATCH && on_error != TREEJIT_RT_GIVE_NULL)) {
       throw ir::Failure("UsageError", "a batch call needs rows, a result, and a known way to treat errors");
     }
     const Loaded& loaded = Loaded::of(*program);

@@ -1,8 +1,4 @@
-add_executable(object_functions functions.c)
-treejit_add_program(object_functions NAME priced PROGRAM programs/priced.js SCHEMA programs/schema.json
-                    OPTIONS --function "pure tax(number, bool) -> number" --function "label(any) -> string")
-treejit_add_program(object_functions NAME endless PROGRAM programs/endless.js SCHEMA programs/schema.json
-                    OPTIONS --max-call-depth 500)
+add_subdirectory(project)
 add_test(NAME object_functions COMMAND object_functions)
 # Under a sanitizer the runtime needs the C++ part of its library.
 set_target_properties(object_functions PROPERTIES LINKER_LANGUAGE CXX)

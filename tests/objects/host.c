@@ -6,9 +6,9 @@
 #include "cases.h"
 
 #define COLUMNS double, const double*, int64_t, bool, const char*, size_t, const char*, size_t
-#define CELLS(row)                                                                                         \
+#define CELLS(row)                                                                                              \
   a[row], bit(b_valid, row) ? &b[row] : NULL, n[row], bit(flag, row), bit(s_valid, row) ? s + s_at[row] : NULL, \
-      (size_t)(s_at[row + 1] - s_at[row]), bit(data_valid, row) ? data + data_at[row] : NULL,             \
+      (size_t)(s_at[row + 1] - s_at[row]), bit(data_valid, row) ? data + data_at[row] : NULL,                   \
       (size_t)(data_at[row + 1] - data_at[row])
 
 static bool bit(const void* bitmap, int64_t row) { return (((const uint8_t*)bitmap)[row / 8] >> (row % 8)) & 1; }
@@ -35,20 +35,21 @@ static void print_outcome(int status, treejit_rt_value value, const treejit_rt_e
     print_error(error);
     return;
   }
-  printf("{\"kind\": %d, \"number\": \"%a\", ", status == TREEJIT_RT_NULL ? TREEJIT_RT_KIND_NULL : value.kind, value.number);
+  printf("{\"kind\": %d, \"number\": \"%a\", ", status == TREEJIT_RT_NULL ? TREEJIT_RT_KIND_NULL : value.kind,
+         value.number);
   print_text("text", value.text, value.length);
   printf("}\n");
 }
 
-#define DEFINE_ROW_RUNNER(runner, Result, as_value)                                  \
+#define DEFINE_ROW_RUNNER(runner, Result, as_value)                                \
   static void runner(int (*program)(COLUMNS, Result*, const treejit_rt_error**)) { \
-    for (int row = 0; row < ROWS; ++row) {                                           \
-      Result result;                                                                 \
-      const treejit_rt_error* error = NULL;                                          \
-      memset(&result, 0, sizeof result);                                             \
-      const int status = program(CELLS(row), &result, &error);                       \
-      print_outcome(status, as_value, error);                                        \
-    }                                                                                \
+    for (int row = 0; row < ROWS; ++row) {                                         \
+      Result result;                                                               \
+      const treejit_rt_error* error = NULL;                                        \
+      memset(&result, 0, sizeof result);                                           \
+      const int status = program(CELLS(row), &result, &error);                     \
+      print_outcome(status, as_value, error);                                      \
+    }                                                                              \
   }
 DEFINE_ROW_RUNNER(run_doubles, double, ((treejit_rt_value){TREEJIT_RT_KIND_NUMBER, result, "", 0}))
 DEFINE_ROW_RUNNER(run_bools, bool, ((treejit_rt_value){TREEJIT_RT_KIND_BOOL, result, "", 0}))
@@ -75,8 +76,8 @@ static void keep(struct ArrowArray* array) { (void)array; }
 /* Prints each row with errors as nulls, and then the first error or nothing. */
 static void run_batch(int (*program)(const struct ArrowArray*, const struct ArrowSchema*, int, struct ArrowArray*,
                                      struct ArrowSchema*, const treejit_rt_error**)) {
-  const void* buffers[][3] = {{NULL, a},          {b_valid, b}, {NULL, n}, {NULL, flag}, {s_valid, s_at, s},
-                              {data_valid, data_at, data}, {NULL}};
+  const void* buffers[][3] = {
+      {NULL, a}, {b_valid, b}, {NULL, n}, {NULL, flag}, {s_valid, s_at, s}, {data_valid, data_at, data}, {NULL}};
   struct ArrowArray columns[6];
   struct ArrowArray* children[6];
   for (int index = 0; index < 6; ++index) {
@@ -107,11 +108,11 @@ static void run_batch(int (*program)(const struct ArrowArray*, const struct Arro
 #define run_batch(program)
 #endif
 
-#define RUN(name)                                                      \
-  _Generic(&name,                                                      \
+#define RUN(name)                                                       \
+  _Generic(&name,                                                       \
       int (*)(COLUMNS, double*, const treejit_rt_error**): run_doubles, \
-      int (*)(COLUMNS, bool*, const treejit_rt_error**): run_bools,    \
-      default: run_values)(name);                                      \
+      int (*)(COLUMNS, bool*, const treejit_rt_error**): run_bools,     \
+      default: run_values)(name);                                       \
   run_batch(name##_batch);
 
 int main(void) {

@@ -1,5 +1,6 @@
 """Object files, perf and gdb, through the real tools. TREEJIT_BUILD names the build folder."""
 
+import ctypes
 import json
 import math
 import os
@@ -17,7 +18,7 @@ SCHEMA = json.loads((HERE / "schema.json").read_text())
 PROGRAMS = json.loads((HERE / "programs.json").read_text())
 WITHOUT_RUNTIME = [p for p in PROGRAMS if p["name"] in ("arithmetic", "test", "choice", "nulls", "division")]
 STRICT_C = ["-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Werror", "-Wno-unused-function"]
-FIB = HERE / "programs" / "endless.js"
+FIB = HERE / "project" / "endless.js"
 SPECIAL_NUMBERS = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
 
 ROWS = [
@@ -41,8 +42,10 @@ def run(*command, check=True, **options):
 
 
 def runtime_flags():
-    search = {**os.environ, "PKG_CONFIG_PATH": str(BUILD / "lib" / "pkgconfig")}
-    return run("pkg-config", "--libs", "treejit-rt", env=search).stdout.split()
+    search = {**os.environ, "PKG_CONFIG_PATH": str(BUILD)}
+    return run(
+        "pkg-config", f"--define-variable=libdir={BUILD / 'lib'}", "--libs", "treejit-rt", env=search
+    ).stdout.split()
 
 
 def c_array(kind, name, items):
@@ -58,7 +61,11 @@ def c_strings(name, texts):
     cells = [(text or "").encode() for text in texts]
     offsets = [sum(map(len, cells[:row])) for row in range(len(cells) + 1)]
     characters = c_array("char", name, [f"'\\x{byte:02x}'" for byte in b"".join(cells)])
-    return characters + c_array("int32_t", f"{name}_at", offsets) + c_bitmap(f"{name}_valid", [t is not None for t in texts])
+    return (
+        characters
+        + c_array("int32_t", f"{name}_at", offsets)
+        + c_bitmap(f"{name}_valid", [t is not None for t in texts])
+    )
 
 
 def cases_header(programs):
@@ -68,7 +75,9 @@ def cases_header(programs):
     text += c_array("double", "a", map(float.hex, column["a"])) + c_array("int64_t", "n", column["n"])
     text += c_array("double", "b", [(cell or 0.0).hex() for cell in column["b"]])
     text += c_bitmap("b_valid", [cell is not None for cell in column["b"]]) + c_bitmap("flag", column["flag"])
-    return text + c_strings("s", column["s"]) + c_strings("data", [cell and json.dumps(cell) for cell in column["data"]])
+    return (
+        text + c_strings("s", column["s"]) + c_strings("data", [cell and json.dumps(cell) for cell in column["data"]])
+    )
 
 
 def exact(value):
@@ -87,7 +96,13 @@ def load_json(text):
 
 
 def error_fields(error):
-    return exact({key: error[key] for key in ("type", "message", "details", "calls", "pointer", "line", "column") if key in error})
+    return exact(
+        {
+            key: error[key]
+            for key in ("type", "message", "details", "calls", "pointer", "line", "column")
+            if key in error
+        }
+    )
 
 
 def read_outcome(line):
@@ -169,6 +184,40 @@ class Objects(InFolder):
         for program in PROGRAMS[3:6]:
             self.assertEqual(self.compile(program).read_bytes(), self.compile(program).read_bytes())
 
+    def test_the_c_api_gives_what_the_command_does(self):
+        library = ctypes.CDLL(str(BUILD / "lib" / "libtreejit.so"))
+        program, path = PROGRAMS[0], self.folder / "rule.js"
+        path.write_text(program["source"])
+        run(TREEJIT, "compile", path, "--schema", HERE / "schema.json", "--name", "rule", "-o", self.folder / "rule.o")
+
+        def options(*texts):
+            return (ctypes.c_char_p * (len(texts) + 1))(8 * (len(texts) + 1), *texts)
+
+        source, schema, code, size, header = (ctypes.c_void_p() for _ in range(5))
+        text, out = path.read_bytes(), ctypes.byref
+        self.assertFalse(
+            library.treejit_source_new(text, ctypes.c_size_t(len(text)), options(None, b"rule.js"), out(source))
+        )
+        self.assertFalse(library.treejit_schema_from_json(json.dumps(SCHEMA).encode(), out(schema)))
+        self.assertFalse(
+            library.treejit_compile_object(source, schema, options(b"rule"), None, out(code), out(size), out(header))
+        )
+        self.assertEqual(ctypes.string_at(code, size.value), (self.folder / "rule.o").read_bytes())
+        self.assertEqual(ctypes.string_at(header), (self.folder / "rule.h").read_bytes())
+
+    def test_a_c_project_builds_against_the_installed_package(self):
+        run("cmake", "--install", BUILD, "--prefix", self.folder / "prefix")
+        run(
+            "cmake",
+            "-S",
+            HERE / "project",
+            "-B",
+            self.folder / "build",
+            f"-DCMAKE_PREFIX_PATH={self.folder / 'prefix'}",
+        )
+        run("cmake", "--build", self.folder / "build")
+        run(self.folder / "build" / "object_functions")
+
     def test_a_runtime_that_lacks_the_objects_version_does_not_link(self):
         newer = self.compile(PROGRAMS[4])
         run("objcopy", "--redefine-sym", "treejit_rt_row_v1=treejit_rt_row_v999", newer)
@@ -180,7 +229,16 @@ class Objects(InFolder):
         schema = json.dumps({"a": "int8?", "*/ #error\n": "uint64", "/*": "float32", "int": "list<float64>"})
         library = self.compile({"name": "odd", "dialect": "subscript", "source": "int.length + a"}, schema=schema)
         for language in (["cc", "-xc", "-std=c99"], ["c++", "-xc++"]):
-            run(*language, "-Wall", "-Wpedantic", "-Werror", "-fsyntax-only", "-", input='#include "odd.h"\n', cwd=self.folder)
+            run(
+                *language,
+                "-Wall",
+                "-Wpedantic",
+                "-Werror",
+                "-fsyntax-only",
+                "-",
+                input='#include "odd.h"\n',
+                cwd=self.folder,
+            )
         run("cc", "-shared", "-Wl,--no-undefined,-z,text", library, *runtime_flags(), "-o", self.folder / "odd.so")
 
     def test_wrong_calls_say_why_and_write_nothing(self):

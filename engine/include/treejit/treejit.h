@@ -308,6 +308,26 @@ TREEJIT_API treejit_error* treejit_eval_values(const treejit_engine* engine, con
                                                const treejit_options* options, const treejit_run_options* run,
                                                treejit_result** result);
 
+/* ------------------------------------------------------------------------------------------------- Object files */
+
+typedef struct treejit_object_options {
+  size_t size;
+  const char* name;   /* Of the one-row function. The batch function adds `_batch`. */
+  const char* target; /* `x86_64-linux-gnu` or `aarch64-linux-gnu`; null for this machine's. */
+  const char* cpu;    /* `avx512`, `avx2` or `sse2`; null for all three, of which the object picks one when it runs. */
+  /* Functions that the object's host defines. Of each, only `name`, `signature`, `pure` and whether there is a `batch`
+   * count. */
+  const treejit_function_options* const* externals;
+  size_t external_count;
+} treejit_object_options;
+
+/* Compiles ahead of time, as docs/object-files.md describes. Hands over an ELF object of `object_size` bytes and its C
+ * header, both for `treejit_text_free`. `options` can have no functions and no tracing. */
+TREEJIT_API treejit_error* treejit_compile_object(const treejit_source* source, const treejit_schema* schema,
+                                                  const treejit_object_options* object_options,
+                                                  const treejit_options* options, char** object, size_t* object_size,
+                                                  char** header);
+
 #ifdef __cplusplus
 }
 #endif

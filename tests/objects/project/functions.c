@@ -30,7 +30,8 @@ int main(void) {
   CHECK(priced(40, "x", 1, &text, NULL) == TREEJIT_RT_ERROR);
 
   struct ArrowArray result;
-  CHECK(fails_with(priced_batch(NULL, NULL, TREEJIT_RT_FAIL_BATCH, &result, NULL, &error), &error, "UsageError", "rows"));
+  CHECK(
+      fails_with(priced_batch(NULL, NULL, TREEJIT_RT_FAIL_BATCH, &result, NULL, &error), &error, "UsageError", "rows"));
 
   double number = 0;
   CHECK(endless(10, "", 0, &number, &error) == TREEJIT_RT_OK && number == 55);
