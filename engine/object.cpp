@@ -64,7 +64,7 @@ frontend::Environment environment_for(const arrow::DataType& schema, const Objec
   return environment;
 }
 
-ir::Module optimised(const ir::Module& lowered, const std::vector<Cpu>& levels) {
+ir::Module optimise_for(const ir::Module& lowered, const std::vector<Cpu>& levels) {
   // Math is not folded where the CPU that runs the object picks its family.
   std::optional<runtime::MathFamily> family;
   if (levels.size() == 1) family = codegen::has_fma(levels[0]) ? runtime::MathFamily::Finz : runtime::MathFamily::Cinz;
@@ -94,7 +94,7 @@ ObjectFile compile_object(const Source& source, const Schema& schema, const Obje
     const std::vector<Cpu> levels = levels_of(object.cpu, is_aarch64);
     const arrow::DataType& table = detail::Access::state(schema).type;
     const frontend::Environment environment = environment_for(table, object, options);
-    const ir::Module module = optimised(detail::lower_sources({&source, 1}, environment).module, levels);
+    const ir::Module module = optimise_for(detail::lower_sources({&source, 1}, environment).module, levels);
     const std::vector<std::size_t> columns = detail::find_inputs(module, environment);
     detail::require_readable(table, columns);
     const arrow::DataType result = runtime::batch::result_type(

@@ -55,7 +55,7 @@ std::int32_t test_strings(Evaluation& evaluation, std::string_view a, std::strin
 }
 
 template <class Length>
-std::int64_t measure(Evaluation& evaluation, std::string_view text) noexcept {
+std::int64_t charged_length(Evaluation& evaluation, std::string_view text) noexcept {
   return spend(evaluation, text.size() / 16) ? static_cast<std::int64_t>(Length::apply(text)) : -1;
 }
 
@@ -149,11 +149,11 @@ TREEJIT_STRING_HELPERS(TREEJIT_STRING_HELPER)
 #undef TREEJIT_STRING_HELPER
 
 std::int64_t treejit_rt_string_length(Evaluation* evaluation, const char* text, std::uint64_t length) noexcept {
-  return measure<op::StringLength>(*evaluation, {text, length});
+  return charged_length<op::StringLength>(*evaluation, {text, length});
 }
 
 std::int64_t treejit_rt_string_length_utf16(Evaluation* evaluation, const char* text, std::uint64_t length) noexcept {
-  return measure<op::StringLengthUtf16>(*evaluation, {text, length});
+  return charged_length<op::StringLengthUtf16>(*evaluation, {text, length});
 }
 
 std::int32_t treejit_rt_same(Evaluation* evaluation, std::uint64_t head, std::uint64_t payload,

@@ -8,13 +8,13 @@ from harness import ROOT, CommandTest
 class Help(CommandTest):
     def test_every_command_shows_an_example(self):
         commands = re.findall(r"^  (\w+)  ", self.treejit("--help").partition("Subcommands:")[2], re.MULTILINE)
-        self.assertLessEqual({"eval", "run", "explain", "parse", "pipe"}, set(commands))
+        self.assertLessEqual({"eval", "run", "explain", "compile", "parse", "pipe"}, set(commands))
         for command in commands:
             self.assertIn(f"treejit {command}", self.treejit(command, "--help").partition("Examples:")[2])
 
     def test_every_option_is_in_the_manual(self):
         manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
-        for command in ["eval", "run", "explain", "parse", "pipe"]:
+        for command in ["eval", "run", "explain", "compile", "parse", "pipe"]:
             for option in re.findall(r"--[a-z-]+", self.treejit(command, "--help")):
                 self.assertTrue(option in manual, option)
 

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import platform
+import re
 import shutil
 import subprocess
 import tempfile
@@ -313,7 +314,7 @@ class Perf(InFolder):
         self.record("jitdump")
         self.perf("inject", "--jit", "-i", "perf.data", "-o", "jit.data")
         report = self.perf("report", "--stdio", "-i", "jit.data", "--sort", "symbol")
-        symbol = next(line.split()[-1] for line in report.splitlines() if "endless.js" in line)
+        symbol = re.findall(r"treejit:endless\.js\S*", report)[0]
         self.assertIn("fib(n - 1) + fib(n - 2)", self.perf("annotate", "--stdio", "-i", "jit.data", "-s", symbol))
 
 
