@@ -2,8 +2,8 @@
 """Times fib and pipeline in treejit beside CPython and Node, and measures the memory of a long stream.
 
 treejit runs behind `treejit pipe`, so the start of the process is in no figure. Each program also runs on an input that
-gives it no work. That time, which is reading and compiling, is given as `setup_ns` and taken off the other. The output
-is as README.md describes; the rows of memory have `ours_bytes` and `peer_bytes` in place of times.
+gives it no work, and that time is taken off the other. The first such run, which compiles, is given as `setup_ns`. The
+output is as README.md describes; the rows of memory have `ours_bytes` and `peer_bytes` in place of times.
 """
 
 import argparse
@@ -68,6 +68,7 @@ class Contender:
     name: str
     run: Callable[[], Sample]
     tier: str = ""  # Empty for a peer.
+    setup_seconds: float = 0
     samples: list[Sample] = field(default_factory=list)
 
     def median(self) -> float:
@@ -181,13 +182,16 @@ def comparison(workload: str, size: int, ours: Contender, peer: Contender) -> Js
         "ratio": middle,
         "spread": (high - low) / middle,
         "limit": 1.0 if (workload, ours.tier, peer.name) in TARGETS else None,
-        "setup_ns": statistics.median(sample.setup_seconds for sample in ours.samples) * 1e9,
+        "setup_ns": ours.setup_seconds * 1e9,
         "tier": ours.samples[0].tier,
     }
 
 
 def race(workload: str, size: int, contenders: list[Contender], repeats: int) -> None:
-    values = {contender.name: contender.run().value for contender in contenders}
+    values = {}
+    for contender in contenders:
+        first = contender.run()
+        values[contender.name], contender.setup_seconds = first.value, first.setup_seconds
     if len(set(values.values())) != 1:
         sys.exit(f"closures.py: the results of {workload} differ: {values}")
     for _ in range(repeats):

@@ -29,7 +29,7 @@ class TypeValue final : public Instance {
 
 Value type_named(Evaluation& evaluation, Arguments arguments) {
   const auto position = std::find(kNames.begin(), kNames.end(), arguments[0].as_string()) - kNames.begin();
-  if (position == kNames.size()) throw std::logic_error("Kenpali has no such class or protocol");
+  if (position == std::ssize(kNames)) throw std::logic_error("Kenpali has no such class or protocol");
   return make_type(evaluation, static_cast<Type>(position));
 }
 
