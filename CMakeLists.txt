@@ -34,3 +34,7 @@ if(TREEJIT_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+if(TREEJIT_BUILD_BENCHMARKS)
+  add_subdirectory(bench)
+endif()

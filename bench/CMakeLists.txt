@@ -1,0 +1,31 @@
+# Each .cpp file here is a program, bench_NAME. README.md gives what they all print.
+find_library(TREEJIT_SLEEF_LIBRARY sleef REQUIRED)
+find_library(TREEJIT_MUPARSER_LIBRARY muparser REQUIRED)
+find_package(LLVM 19.1 REQUIRED CONFIG HINTS /usr/lib/llvm-19)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(treejit_bench_support STATIC ${support_sources})
+target_include_directories(treejit_bench_support PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(treejit_bench_support PUBLIC treejit PRIVATE treejit_frontend)
+target_compile_definitions(treejit_bench_support PRIVATE WORKLOADS="${CMAKE_CURRENT_SOURCE_DIR}/workloads.json")
+
+file(GLOB peer_sources CONFIGURE_DEPENDS peers/*.cpp)
+add_library(treejit_bench_peers STATIC ${peer_sources})
+target_include_directories(treejit_bench_peers PUBLIC ${PROJECT_SOURCE_DIR})
+target_compile_options(treejit_bench_peers PRIVATE -O3 -march=native)
+target_link_libraries(treejit_bench_peers PRIVATE ${TREEJIT_SLEEF_LIBRARY})
+
+add_custom_target(benchmarks)
+file(GLOB programs CONFIGURE_DEPENDS *.cpp)
+foreach(program IN LISTS programs)
+  cmake_path(GET program STEM name)
+  add_executable(bench_${name} ${program})
+  target_link_libraries(bench_${name} PRIVATE treejit_bench_support)
+  add_dependencies(benchmarks bench_${name})
+endforeach()
+
+target_link_libraries(bench_numeric PRIVATE treejit_bench_peers)
+target_link_libraries(bench_flights PRIVATE treejit_bench_peers)
+target_link_libraries(bench_interpreter PRIVATE ${TREEJIT_MUPARSER_LIBRARY})
+target_include_directories(bench_compile_time SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
+target_link_libraries(bench_compile_time PRIVATE LLVM)
