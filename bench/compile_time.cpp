@@ -1,6 +1,7 @@
 // From poly's tree to callable code, beside the same kernel as a scalar loop through LLVM's -O3. The peer, too, reuses
 // its session and its target machine.
 
+#include <llvm-c/Core.h>
 #include <llvm-c/IRReader.h>
 #include <llvm-c/LLJIT.h>
 #include <llvm-c/Transforms/PassBuilder.h>

@@ -236,7 +236,7 @@ class Flattener {
   std::optional<Id> predicate(const Path& path) {
     const Instruction& instruction = *current_;
     const Op op = instruction.op;
-    if (op >= Op::Eq && op <= Op::Le) return compare(op, operand(0, Kind::Number), operand(1, Kind::Number));
+    if (op >= Op::Eq && op <= Op::Le) return graph_.compare(op, operand(0, Kind::Number), operand(1, Kind::Number));
     if (op >= Op::StringLt && op <= Op::Like) {
       const Id left = operand(0, Kind::String);
       return strings_.test(op, left, operand(1, Kind::String));
@@ -261,7 +261,6 @@ class Flattener {
     }
   }
 
-  Id compare(Op op, Id left, Id right) { return graph_.test({Form::Compare, op, {left, right}}); }
   Id as_number(Id mask) {
     const Id one = graph_.constant(1);
     return graph_.select(mask, one, graph_.constant(0));
@@ -324,7 +323,7 @@ class Flattener {
   }
 
   Id same_payload(Kind kind, Id left, Id right) {
-    if (kind == Kind::Number) return compare(Op::Eq, left, right);
+    if (kind == Kind::Number) return graph_.compare(Op::Eq, left, right);
     if (kind == Kind::String) return strings_.test(Op::Same, left, right);
     if (kind == Kind::Bool) return graph_.blend(left, right, graph_.negate(right));
     return is_in(kind, ir::kScalar) ? kTrue : graph_.test(obstacle());
@@ -360,7 +359,7 @@ class Flattener {
   Id member_number(Id number, const std::vector<double>& members, const Path& path) {
     if (members.size() <= kMostComparedNumbers) {
       Id found = kFalse;
-      for (const double each : members) found = graph_.either(found, compare(Op::Eq, number, graph_.constant(each)));
+      for (const double each : members) found = graph_.either(found, graph_.compare(Op::Eq, number, graph_.constant(each)));
       return found;
     }
     std::vector<std::string_view> keys;
@@ -382,7 +381,7 @@ class Flattener {
     const Id result =
         graph_.add_guarded({.form = Form::Host, .operands = {arguments}, .data = current_->immediate}, path.guard);
     if (!function.result.within(ir::kBool)) return lanes_of(Kind::Number, result);
-    return lanes_of(Kind::Bool, graph_.negate(compare(Op::Eq, result, graph_.constant(0))));
+    return lanes_of(Kind::Bool, graph_.negate(graph_.compare(Op::Eq, result, graph_.constant(0))));
   }
 
   const ir::Module& module_;

@@ -26,6 +26,18 @@ Id Graph::find(const Node& node) const {
   return found == ids_.end() ? kFalse : found->second;
 }
 
+Sign Graph::sign_of(const Node& node) const {
+  if (node.form == Form::Constant) {
+    const auto number = std::bit_cast<double>(node.data);
+    return number > 0 ? Sign::AboveZero : number == 0 ? Sign::NotBelowZero : Sign::Any;
+  }
+  if (node.form != Form::Arithmetic) return Sign::Any;
+  const auto [weaker, stronger] = std::minmax(entries_[node.operands[0]].sign, entries_[node.operands[1]].sign);
+  if (node.op == ir::Op::Add) return weaker == Sign::Any ? weaker : stronger;
+  const bool is_square = node.op == ir::Op::Mul && node.operands[0] == node.operands[1];
+  return is_square || node.op == ir::Op::Abs || node.op == ir::Op::Sqrt ? Sign::NotBelowZero : Sign::Any;
+}
+
 Id Graph::add(const Node& node) {
   const auto [known, added] = ids_.try_emplace(node, static_cast<Id>(size()));
   if (!added) return known->second;
@@ -34,7 +46,8 @@ Id Graph::add(const Node& node) {
   Entry entry{.node = node,
               .site = site_,
               .is_bitmap = is_logic || node.form <= Form::Scan,
-              .is_check = is_logic || node.form <= Form::Valid || node.form == Form::Finite};
+              .is_check = is_logic || node.form <= Form::Valid || node.form == Form::Finite,
+ .sign = sign_of(node)};
   for (const Id operand : node.operands) {
     if (operand == kFalse) continue;
     entry.height = std::max(entry.height, height(operand) + 1);

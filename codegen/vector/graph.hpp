@@ -58,6 +58,9 @@ struct Node {
   bool operator==(const Node&) const = default;
 };
 
+/// What is known of a number wherever it is not NaN.
+enum class Sign : std::uint8_t { Any, NotBelowZero, AboveZero };
+
 /// Thrown where a graph outgrows its budget.
 struct TooLarge {};
 
@@ -89,6 +92,7 @@ class Graph {
 
   /// A mask that says nothing of any other.
   Id test(const Node& node);
+  Id compare(ir::Op op, Id left, Id right);
   Id finite(Id number);
   Id negate(Id mask);
   Id both(Id a, Id b) { return junction(Form::And, a, b); }
@@ -106,12 +110,14 @@ class Graph {
     Formula formula = kNever;
     bool is_bitmap = false;
     bool is_check = false;
+    Sign sign = Sign::Any;
   };
   struct Hash {
     std::size_t operator()(const Node& node) const noexcept;
   };
 
   [[nodiscard]] Id find(const Node& node) const;
+  [[nodiscard]] Sign sign_of(const Node& node) const;
   /// The mask that already has this meaning, else a new one.
   Id add_mask(const Node& node, std::optional<Formula> meaning);
   std::optional<Id> mask_meaning(std::optional<Formula> meaning);
@@ -119,7 +125,10 @@ class Graph {
   Formula finite_formula(Id number);
   std::optional<Formula> junction_formula(Form form, Id a, Id b);
   Id junction(Form form, Id a, Id b);
+  Id join(Form form, Id a, Id b);
   Id plain_junction(Form form, Id a, Id b);
+  Id join_terms(Form form, std::vector<Id> terms);
+  std::optional<Id> plain_conjunction(std::optional<Formula> meaning);
   [[nodiscard]] std::vector<Id> terms_of(Form form, Id mask) const;
   bool drop_redundant(Form form, std::vector<Id>& terms, const std::vector<Id>& others);
 

@@ -54,6 +54,20 @@ std::optional<Formula> Logic::choose_within_budget(Formula condition, Formula ye
   return chosen_[operands] = decide({variable, *high, *low});
 }
 
+std::vector<Formula> Logic::factors(Formula formula, std::size_t most) {
+  std::vector<Formula> found;
+  while (formula != kAlways) {
+    const std::uint32_t variable = top(formula);
+    const Formula yes = given(formula, variable, true);
+    const Formula no = given(formula, variable, false);
+    if (found.size() == most || (yes == kNever) == (no == kNever)) return {};
+    const Formula positive = decide({variable, kAlways, kNever});
+    found.push_back(no == kNever ? positive : negation(positive));
+    formula = no == kNever ? yes : no;
+  }
+  return found;
+}
+
 bool Logic::implies(Formula premise, Formula conclusion) {
   steps_left_ = kStepsPerOperation;
   return implies_within_budget(premise, conclusion);

@@ -25,6 +25,8 @@ class Logic {
   std::optional<Formula> both(Formula a, Formula b) { return choose(a, b, kNever); }
   /// False also where the budget runs out.
   bool implies(Formula premise, Formula conclusion);
+  /// The variables, or their negations, of which a formula is the conjunction. Empty if it is not, or has too many.
+  std::vector<Formula> factors(Formula formula, std::size_t most);
 
  private:
   struct Decision {

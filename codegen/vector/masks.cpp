@@ -43,6 +43,12 @@ std::optional<Id> Graph::mask_meaning(std::optional<Formula> meaning) {
 
 Id Graph::test(const Node& node) { return add_mask(node, std::nullopt); }
 
+Id Graph::compare(Op op, Id left, Id right) {
+  // A dialect that tests each divisor need not test one such as 1 + x * x.
+  const bool with_zero = (*this)[right].form == Form::Constant && constant_value(right) == 0;
+  return with_zero && entries_[left].sign == Sign::AboveZero ? kFalse : test({Form::Compare, op, {left, right}});
+}
+
 Id Graph::negate(Id mask) { return add_mask({.form = Form::Not, .operands = {mask}}, negation(formula(mask))); }
 
 /// Holds what a finite result says of its operands, so that the last check of a chain implies those before it.
@@ -100,28 +106,55 @@ bool Graph::drop_redundant(Form form, std::vector<Id>& terms, const std::vector<
   return std::erase_if(terms, is_redundant) != 0;
 }
 
-Id Graph::junction(Form form, Id a, Id b) {
-  if (const std::optional<Id> known = mask_meaning(junction_formula(form, a, b))) return *known;
-  if ((*this)[a].form == Form::Not && (*this)[b].form == Form::Not) {
-    return negate(junction(form == Form::And ? Form::Or : Form::And, (*this)[a].operands[0], (*this)[b].operands[0]));
+/// Bitmaps go together, since they combine 64 rows at a time, and so do checks, which share one comparison.
+Id Graph::join_terms(Form form, std::vector<Id> terms) {
+  std::sort(terms.begin(), terms.end());
+  const Id neutral = form == Form::And ? kTrue : kFalse;
+  Id bitmaps = neutral;
+  Id checks = neutral;
+  Id others = neutral;
+  for (const Id term : terms) {
+    Id& group = is_bitmap(term) ? bitmaps : (*this)[term].form == Form::Finite ? checks : others;
+    group = plain_junction(form, group, term);
   }
+  return plain_junction(form, bitmaps, plain_junction(form, checks, others));
+}
+
+/// Branches on a dialect's kinds often come to no more than "all of these".
+std::optional<Id> Graph::plain_conjunction(std::optional<Formula> meaning) {
+  std::vector<Id> terms;
+  for (const Formula factor : logic_.factors(meaning.value_or(kNever), 2 * kMostTerms)) {
+    const std::optional<Id> term = mask_meaning(factor);
+    if (!term) return std::nullopt;
+    terms.push_back(*term);
+  }
+  return terms.empty() ? std::nullopt : std::optional(join_terms(Form::And, std::move(terms)));
+}
+
+Id Graph::junction(Form form, Id a, Id b) {
+  const std::optional<Formula> meaning = junction_formula(form, a, b);
+  if (const std::optional<Id> known = mask_meaning(meaning)) return *known;
+  const auto is = [&](Form wanted, Id mask) { return (*this)[mask].form == wanted && !is_bitmap(mask); };
+  if (is(Form::Blend, a) || is(Form::Blend, b)) {
+    if (const std::optional<Id> plain = plain_conjunction(meaning)) return *plain;
+  }
+  // Negating a bitmap is free, and so is a negation that reaches a select or a store.
+  if ((is(Form::Not, a) && (is(Form::Not, b) || is_bitmap(b))) || (is_bitmap(a) && is(Form::Not, b))) {
+    const Id not_a = negate(a);
+    return negate(join(form == Form::And ? Form::Or : Form::And, not_a, negate(b)));
+  }
+  return join(form, a, b);
+}
+
+Id Graph::join(Form form, Id a, Id b) {
   std::vector<Id> terms = terms_of(form, a);
   std::vector<Id> others = terms_of(form, b);
   bool dropped = drop_redundant(form, terms, others);
   dropped |= drop_redundant(form, others, terms);
   terms.insert(terms.end(), others.begin(), others.end());
-  const bool has_bitmaps = std::any_of(terms.begin(), terms.end(), [&](Id term) { return is_bitmap(term); });
-  if (!dropped && (!has_bitmaps || (is_bitmap(a) && is_bitmap(b)))) return plain_junction(form, a, b);
-
-  // The bitmaps go together, since they combine 64 rows at a time.
-  std::sort(terms.begin(), terms.end());
-  const Id neutral = form == Form::And ? kTrue : kFalse;
-  std::array<Id, 2> groups{neutral, neutral};
-  for (const Id term : terms) {
-    Id& group = groups[is_bitmap(term) ? 0 : 1];
-    group = plain_junction(form, group, term);
-  }
-  return plain_junction(form, groups[0], groups[1]);
+  const auto has_group = [&](Id term) { return is_bitmap(term) || (*this)[term].form == Form::Finite; };
+  const bool regroups = std::any_of(terms.begin(), terms.end(), has_group) && !(is_bitmap(a) && is_bitmap(b));
+  return dropped || regroups ? join_terms(form, std::move(terms)) : plain_junction(form, a, b);
 }
 
 Id Graph::blend(Id condition, Id yes, Id no) {

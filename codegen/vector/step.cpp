@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstddef>
 #include <stdexcept>
+#include <utility>
 
 #include "codegen/emit/numbers.hpp"
 #include "runtime/host.hpp"
@@ -30,7 +31,7 @@ Step::Step(Emitter& out, const Flat& flat, Frame& frame, const std::vector<Val>&
       integers_(Emitter::vector_type(out.i64, lanes_)),
       row_(row),
       cursor_(cursor),
-      values_(flat.graph.size()) {}
+      values_(flat.graph.size()), probes_(flat.graph.size()) {}
 
 // With mask registers a word lies in memory and the cursor is a byte's index. Otherwise every lane holds the whole
 // word, and the cursor holds each lane's own bit.
@@ -71,8 +72,22 @@ Val Step::bits(Id mask) {
   return out_.convert(LLVMZExt, out_.bit_cast(condition_of(values_[mask]), out_.integer_type(lanes_)), out_.i64);
 }
 
+/// x - x is zero for a finite x and otherwise NaN, and so is its product with each further number.
+Val Step::probe_of(const Node& node) {
+  const auto [first, second, third] = node.operands;
+  if (node.form == Form::Finite) return out_.sub(values_[first], values_[first]);
+  if (node.form != Form::And || probes_[first] == nullptr || probes_[second] == nullptr) return nullptr;
+  const auto [checked, rest] = graph_[second].form == Form::Finite ? std::pair(second, first) : std::pair(first, second);
+  const bool is_one = graph_[checked].form == Form::Finite;
+  return out_.mul(probes_[rest], is_one ? values_[graph_[checked].operands[0]] : probes_[checked]);
+}
+
 void Step::emit(Id id) {
   out_.set_site(graph_.site(id));
+  if (const Val probe = probes_[id] = probe_of(graph_[id])) {
+    values_[id] = mask_of(out_.compare(LLVMRealORD, probe, probe));
+    return;
+  }
   values_[id] = graph_.is_bitmap(id) ? expand(sources_[id])
                 : sources_[id] != nullptr
                     ? load(out_.f64, sources_[id], out_.bit_and(row_, out_.int64(runtime::kKernelRowMultiple - 1)))
@@ -101,8 +116,6 @@ Val Step::compute(const Node& node) {
       return out_.select(condition_of(first), second, third);
     case Form::Compare:
       return mask_of(emit_number_op(out_, node.op, first, second));
-    case Form::Finite:
-      return mask_of(emit_number_op(out_, ir::Op::IsFinite, first));
     case Form::SameBits: {
       const Val selected = out_.bit_and(out_.bit_cast(first, integers_), out_.bit_cast(second, integers_));
       return mask_of(out_.compare(LLVMIntEQ, selected, out_.bit_cast(third, integers_)));

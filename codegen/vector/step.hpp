@@ -29,6 +29,7 @@ class Step {
   Val bits(Id mask);
 
  private:
+  Val probe_of(const Node& node);
   Val compute(const Node& node);
   Val compute_guarded(const Node& node);
   Val expand(Val source);
@@ -53,6 +54,7 @@ class Step {
   Val row_;
   Val cursor_;
   std::vector<Val> values_;
+  std::vector<Val> probes_;  ///< For a mask that only asks for finite numbers: a number that is NaN outside it.
 };
 
 }  // namespace treejit::codegen::vector

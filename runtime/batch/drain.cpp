@@ -134,6 +134,16 @@ void Drain::settle_kinds(const Block& block, const KernelOutput& out, RowSet& re
   }
 }
 
+void Drain::put_nulls(const Block& block, const RowSet& rows) const {
+  const std::uint8_t* const nulls = rows.bitmap();
+  const auto clear = [nulls, first = block.begin / 8, count = arrow::bitmap_bytes(block.count)](void* bitmap) {
+    std::uint8_t* const bytes = static_cast<std::uint8_t*>(bitmap) + first;
+    std::transform(bytes, bytes + count, nulls, bytes, [](unsigned kept, unsigned null) { return kept & ~null; });
+  };
+  if (writer_->to.validity != nullptr) clear(writer_->to.validity);
+  if (wanted_ == Kind::Bool) clear(writer_->to.values);
+}
+
 void Drain::put_strings(const Block& block, std::int64_t from, std::int64_t to, const ChoiceContext& context) const {
   const std::uint8_t* const strings = staged_.kinds[index_of(Kind::String)];
   const std::int32_t* const choices = staged_.choices;

@@ -35,6 +35,9 @@ class Drain {
   void put_strings(const Block& block, std::int64_t from, std::int64_t to, const ChoiceContext& context) const;
   [[nodiscard]] Value value_at(std::int64_t position, const ChoiceContext& context) const;
 
+  /// For `Direct`: makes these rows of the block null.
+  void put_nulls(const Block& block, const RowSet& rows) const;
+
  private:
   struct ShortString;
 

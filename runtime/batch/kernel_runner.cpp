@@ -62,8 +62,16 @@ class KernelRunner {
     for (std::size_t output = 0; output < drains_.size(); ++output) {
       drains_[output].settle(block, outputs_[output], replay);
     }
-    return (replay.empty() && all_direct_) || finish_rows(block, replay);
+    if (all_direct_ && replay.empty()) return true;
+    if (all_direct_ && errors_are_nulls()) {
+      drains_[0].put_nulls(block, replay);
+      return true;
+    }
+    return finish_rows(block, replay);
   }
+
+  /// With several outputs, only a replay tells which of them fail.
+  [[nodiscard]] bool errors_are_nulls() const { return task_.on_error == OnError::Null && writers_.size() == 1; }
 
   /// Writes what is left in the order of the rows, which strings and the first error depend on.
   bool finish_rows(const Block& block, const RowSet& replay) {
@@ -96,7 +104,7 @@ class KernelRunner {
   }
 
   bool replay_row(std::int64_t position) {
-    if (task_.on_error == OnError::Null && writers_.size() == 1) {
+    if (errors_are_nulls()) {
       writers_[0].put_null(position);
       return true;
     }

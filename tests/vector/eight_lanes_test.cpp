@@ -58,7 +58,7 @@ constexpr std::array<Stored, 17> kColumns{{{"a", Storage::Float64, ir::kNumber},
   {"f32", Storage::Float32, ir::kNumber}, {"s", Storage::Utf8, ir::kString}, {"t", Storage::Utf8, ir::kString}}};
 
 ir::Module optimised(const Source& source, const ArrowArray& batch) {
-  frontend::Environment environment;
+  frontend::Environment environment{.inputs = {{"v", ir::kString}, {"z", ir::kNull}}, .has_schema = true};
   for (std::size_t i = 0; i < kColumns.size(); ++i) {
     const bool is_nullable = batch.children[i]->buffers[0] != nullptr;
     environment.inputs.push_back({kColumns[i].name, static_cast<unsigned>(kColumns[i].kind | (is_nullable ? ir::kNull : 0))});
@@ -86,7 +86,8 @@ TEST(EightLanes, WriteWhatThisMachinesWidthDoes) {
   const auto session = std::make_shared<codegen::Session>(codegen::JitOptions());
   for (const Source& source : kernel_sources()) {
     const ir::Module module = optimised(source, table.array());
-    if (calls_sleef(module)) continue;
+    const auto is_staged = [](const ir::Input& input) { return input.name == "v" || input.name == "z"; };
+    if (calls_sleef(module) || std::any_of(module.inputs.begin(), module.inputs.end(), is_staged)) continue;
     std::vector<runtime::ColumnShape> shapes;
     std::vector<runtime::KernelColumn> columns;
     for (const ir::Input& input : module.inputs) {
@@ -98,6 +99,7 @@ TEST(EightLanes, WriteWhatThisMachinesWidthDoes) {
       columns.back().characters = static_cast<const char*>(buffers[2]);
       columns.back().characters_end = columns.back().characters + static_cast<const std::int32_t*>(buffers[1])[kRows];
     }
+    ASSERT_EQ(codegen::plan_vector(module, shapes).tier, codegen::Tier::Vector) << source.text();
     const auto run = [&](codegen::Cpu cpu) {
       const auto emit = [&](codegen::Emitter& out, const std::string& name) {
         out.set_cpu(cpu);

@@ -72,7 +72,7 @@ Results reference(const Engine& engine, std::span<const Source> sources, const E
 
 void expect_kernel(const std::vector<Source>& sources, const Options& options = {}) {
   const Engine engine;
-  const EdgeTable table(kManyRows, Flush::End);
+  const EdgeTable table(kLongestShort, Flush::End);
   const Program program = compile(engine, sources, options);
   ASSERT_EQ(program.explain().tier, Tier::Vector);
   expect_results(program, table, reference(engine, sources, table, options));
@@ -145,16 +145,16 @@ TEST(Kernel, LooksUpALargeSetInCodeOfFixedSize) {
   EXPECT_LT(std::count(listing.begin(), listing.end(), '\n'), 500);
 }
 
-std::int64_t rows_given_to_host = 0;
+std::size_t rows_given_to_host = 0;
 
-double scale(double number, bool doubled) { return doubled ? number * 2 : number; }
-void scale_many(const double* const* arguments, double* results, std::int64_t rows) {
+double scale(void* /*user*/, double number, double doubled) { return doubled != 0 ? number * 2 : number; }
+void scale_many(void* user, const double* const* arguments, double* results, std::size_t rows) {
   rows_given_to_host += rows;
-  for (std::int64_t row = 0; row < rows; ++row) results[row] = scale(arguments[0][row], arguments[1][row] != 0);
+  for (std::size_t row = 0; row < rows; ++row) results[row] = scale(user, arguments[0][row], arguments[1][row]);
 }
 
-Options with_scale(bool pure, Function::BatchForm batch) {
-  return {.functions = {Function::typed("scale", "(number, bool) -> number", reinterpret_cast<void (*)()>(scale), {.pure = pure}, batch)}};
+Options with_scale(bool pure, decltype(FunctionOptions::batch) batch) {
+  return {.functions = {Function::typed("scale", "(number, bool) -> number", scale, {.pure = pure, .batch = batch})}};
 }
 
 TEST(Kernel, CallsABatchFormOnlyWhereABranchIsTaken) {
@@ -185,8 +185,8 @@ TEST(Kernel, ALongChainIsAKernelOrPastTheBudget) {
     }
     return std::vector{Source(sum, {Dialect::ScalarIq}), Source(choice + "t")};
   };
-  for (const Source& source : chains(300)) expect_kernel({source});
-  for (const Source& source : chains(10'000)) EXPECT_EQ(refusal(source), "kernel-too-large");
+  for (const Source& source : chains(150)) expect_kernel({source});
+  for (const Source& source : chains(4500)) EXPECT_EQ(refusal(source), "kernel-too-large");
 }
 
 }  // namespace
