@@ -4,7 +4,6 @@
 #include "codegen/vector/kernel.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 #include <map>
 #include <utility>
 
@@ -40,6 +39,7 @@ class KernelEmitter {
     const Val first = out_.phi(out_.i64, {{out_.int64(0), entry}});
     const Val replayed_before = out_.phi(out_.i64, {{out_.int64(0), entry}});
     const Val end = works_by_block() ? out_.add(first, out_.int64(kBlockRows)) : rows;
+    place_constants();
     begin_block(first);
     if (!order_.empty()) emit_steps(first, end);
     const Val replayed = out_.bit_or(replayed_before, store_words());
@@ -102,16 +102,64 @@ class KernelEmitter {
 
   [[nodiscard]] bool works_by_block() const {
     return std::any_of(flat_.stores.begin(), flat_.stores.end(), [](const Store& store) { return store.is_mask(); }) ||
-           std::any_of(order_.begin(), order_.end(), [&](Id id) { return graph_.is_bitmap(id) || is_pass(id); });
+           count([&](Id id) { return graph_.is_bitmap(id) || is_pass(id); }) != 0;
+  }
+
+  template <class Test>
+  [[nodiscard]] std::ptrdiff_t count(Test test) const {
+    return std::count_if(order_.begin(), order_.end(), test);
+  }
+
+  [[nodiscard]] bool calls_math() const {
+    return count([&](Id id) { return graph_[id].form == Form::Math; }) != 0;
+  }
+
+  /// The most values, constants apart, that a step holds at once.
+  [[nodiscard]] std::ptrdiff_t most_live() const {
+    std::vector<bool> live(graph_.size());
+    std::ptrdiff_t held = 0;
+    const auto hold = [&](Id id) {
+      if (id <= kTrue || live[id] || graph_[id].form == Form::Constant) return;
+      live[id] = true;
+      ++held;
+    };
+    for (const Store& store : flat_.stores) {
+      if (!store.is_mask()) hold(store.node);
+    }
+    for (const auto& [mask, bits] : gathered_) hold(mask);
+    std::ptrdiff_t most = held;
+    for (auto id = order_.rbegin(); id != order_.rend(); ++id) {
+      if (live[*id]) --held;
+      if (graph_.is_bitmap(*id)) continue;
+      for (const Id operand : graph_[*id].operands) hold(operand);
+      most = std::max(most, held);
+    }
+    return most;
   }
 
   /// A short body is repeated, so that the loop's own instructions do not count. Compile time grows with each copy.
   [[nodiscard]] unsigned copies() const {
-    if (const char* forced = std::getenv("TJ_COPIES")) return static_cast<unsigned>(std::atoi(forced));
-    constexpr std::ptrdiff_t kOperationsPerRound = 48;
-    const auto operations =
-        std::count_if(order_.begin(), order_.end(), [&](Id id) { return graph_[id].form != Form::Constant; });
-    return operations * 4 <= kOperationsPerRound ? 4 : operations * 2 <= kOperationsPerRound ? 2 : 1;
+    constexpr std::ptrdiff_t kShortBody = 24;
+    // Beside a call of SLEEF, a second copy is worth more.
+    constexpr std::ptrdiff_t kShortBodyWithMath = 64;
+    const auto operations = count([&](Id id) { return graph_[id].form != Form::Constant; });
+    return operations <= (calls_math() ? kShortBodyWithMath : kShortBody) ? 2 : 1;
+  }
+
+  /// LLVM would keep every constant in a register and, when they run out, rotate them all in each round.
+  void place_constants() {
+    const bool has_many_registers = out_.cpu() == Cpu::Avx512 || out_.cpu() == Cpu::Neon;
+    constexpr std::ptrdiff_t kTemporaries = 2;
+    std::ptrdiff_t spare = (has_many_registers ? 32 : 16) - kTemporaries - most_live();
+    const std::ptrdiff_t bitmaps = count([&](Id id) { return graph_.is_bitmap(id); });
+    if (bitmaps != 0 && out_.cpu() != Cpu::Avx512) spare -= bitmaps + 1;
+    for (const Id id : order_) {
+      const Node& node = graph_[id];
+      if (node.form != Form::Constant || node.data == 0 || node.data == ~std::uint64_t{0} || --spare >= 0) continue;
+      const std::vector<std::uint64_t> lanes(lanes_, node.data);
+      const unsigned size = lanes_ * sizeof node.data;
+      sources_[id] = out_.bytes({reinterpret_cast<const char*>(lanes.data()), size}, size);
+    }
   }
 
   void begin_block(Val first) {
@@ -165,8 +213,8 @@ class KernelEmitter {
 
   void emit_bodies(std::vector<Step>& steps) {
     // The copies' calls do not depend on each other, so side by side they overlap in the CPU.
-    const bool interleave =
-        std::any_of(order_.begin(), order_.end(), [&](Id id) { return graph_[id].form == Form::Math; });
+    const bool interleave = 
+        calls_math();
     for (std::size_t i = 0; interleave && i < order_.size(); ++i) {
       for (Step& step : steps) step.emit(order_[i]);
     }

@@ -18,6 +18,12 @@ constexpr std::int64_t kLargestExact = std::int64_t{1} << 53;
 
 bool has_mask_registers(const Emitter& out) { return out.cpu() == Cpu::Avx512; }
 
+/// The other ops gain from seeing a constant.
+bool takes_memory_operand(const Node& node) {
+  if (node.form == Form::Arithmetic) return node.op >= ir::Op::Add && node.op <= ir::Op::Div;
+  return node.form == Form::Compare || node.form == Form::Select || node.form == Form::SameBits;
+}
+
 }  // namespace
 
 Step::Step(Emitter& out, const Flat& flat, Frame& frame, const std::vector<Val>& sources, Val row, Val cursor)
@@ -89,7 +95,7 @@ void Step::emit(Id id) {
     return;
   }
   values_[id] = graph_.is_bitmap(id) ? expand(sources_[id])
-                : sources_[id] != nullptr
+                : graph_[id].form == Form::Key || graph_[id].form == Form::Length
                     ? load(out_.f64, sources_[id], out_.bit_and(row_, out_.int64(runtime::kKernelRowMultiple - 1)))
                     : compute(graph_[id]);
 }
@@ -100,10 +106,21 @@ void Step::store(const Store& store) {
   out_.store(value, out_.element(is_choice ? out_.i32 : out_.f64, frame_.buffer(store), row_), 1);
 }
 
+/// The load is volatile so that LLVM leaves it in the loop, where it becomes the instruction's memory operand.
+Val Step::operand(const Node& node, std::size_t index) {
+  const Id id = node.operands[index];
+  if (id == kFalse || graph_[id].form != Form::Constant || sources_[id] == nullptr || !takes_memory_operand(node)) {
+    return values_[id];
+  }
+  const Val loaded = out_.load(numbers_, sources_[id]);
+  LLVMSetVolatile(loaded, 1);
+  return loaded;
+}
+
 Val Step::compute(const Node& node) {
-  const Val first = values_[node.operands[0]];
-  const Val second = node.operands[1] != kFalse ? values_[node.operands[1]] : nullptr;
-  const Val third = values_[node.operands[2]];
+  const Val first = operand(node, 0);
+  const Val second = node.operands[1] != kFalse ? operand(node, 1) : nullptr;
+  const Val third = operand(node, 2);
   switch (node.form) {
     case Form::Not:
       return out_.bit_not(first);

@@ -13,7 +13,8 @@ namespace treejit::codegen::vector {
 
 class Step {
  public:
-  /// `sources` goes by id. It holds the buffer of each `Key` and `Length`, and the `bit_source` of each bitmap.
+  /// `sources` goes by id. It holds the buffer of each `Key` and `Length`, the `bit_source` of each bitmap, and the
+  /// address of each constant that gets no register.
   Step(Emitter& out, const Flat& flat, Frame& frame, const std::vector<Val>& sources, Val row, Val cursor);
 
   /// A block's word, in the form that steps take their bits from.
@@ -30,6 +31,7 @@ class Step {
 
  private:
   Val probe_of(const Node& node);
+  Val operand(const Node& node, std::size_t index);
   Val compute(const Node& node);
   Val compute_guarded(const Node& node);
   Val expand(Val source);
