@@ -101,7 +101,9 @@ void run(const Arguments& arguments) {
     if (!arguments.wants(name)) continue;
     const Buffer buffer{ours.data()};
     const auto compile_and_run = [&] {
-      return engine.compile(source, schema, {.tier = Tier::Vector}).evaluate_into(table.batch().array(), {&buffer, 1}).tier;
+      return engine.compile(source, schema, {.tier = Tier::Vector})
+          .evaluate_into(table.batch().array(), {&buffer, 1})
+          .tier;
     };
     require(compile_and_run() == Tier::Vector, name + " missed the vector tier");
     require(ours == theirs, name + ": the results differ");

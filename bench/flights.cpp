@@ -15,7 +15,8 @@ namespace {
 
 void append(NumberColumn& column, const std::string& cell) {
   const std::size_t row = column.values.size();
-  const bool is_number = std::from_chars(cell.data(), cell.data() + cell.size(), column.values.emplace_back()).ec == std::errc();
+  const bool is_number =
+      std::from_chars(cell.data(), cell.data() + cell.size(), column.values.emplace_back()).ec == std::errc();
   column.validity.resize(row / 8 + 1);
   column.validity.back() |= (is_number ? 1U : 0U) << (row % 8);
 }
@@ -81,8 +82,9 @@ void run(const Arguments& arguments) {
     for (std::int64_t row = 0; row < rows; ++row) {
       require(results.columns[0][row].text == theirs[row], name + ": the results differ");
     }
-    compare({"flights", name, "C++ loop", std::nullopt, static_cast<double>(rows)}, arguments,
-            [&] { static_cast<void>(program.evaluate(batch.array())); }, [&] { sort_flights(flights, theirs); });
+    compare(
+        {"flights", name, "C++ loop", std::nullopt, static_cast<double>(rows)}, arguments,
+        [&] { static_cast<void>(program.evaluate(batch.array())); }, [&] { sort_flights(flights, theirs); });
   }
 }
 

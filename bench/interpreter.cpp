@@ -18,7 +18,8 @@ constexpr std::int64_t kRows = 4096;
 /// muParser reads Subscript's text, but for the name `Math`.
 std::string for_muparser(std::string text) {
   constexpr std::string_view kPrefix = "Math.";
-  for (std::size_t at = text.find(kPrefix); at != std::string::npos; at = text.find(kPrefix)) text.erase(at, kPrefix.size());
+  for (std::size_t at = text.find(kPrefix); at != std::string::npos; at = text.find(kPrefix))
+    text.erase(at, kPrefix.size());
   return text;
 }
 
@@ -26,7 +27,8 @@ void run_workload(const Arguments& arguments, const UniformTable& table, std::st
   const std::vector<Source> sources = sources_of(workload);
   std::array<double, 4> cells{};
   mu::Parser parser;
-  for (std::size_t i = 0; i < cells.size(); ++i) parser.DefineVar(std::string(1, static_cast<char>('a' + i)), &cells[i]);
+  for (std::size_t i = 0; i < cells.size(); ++i)
+    parser.DefineVar(std::string(1, static_cast<char>('a' + i)), &cells[i]);
   parser.SetExpr(for_muparser(std::string(sources.front().text())));
   std::vector<double> theirs(kRows);
   const auto peer = [&] {
@@ -49,8 +51,9 @@ void run_workload(const Arguments& arguments, const UniformTable& table, std::st
     }
     std::vector<double> ours(kRows);
     const Buffer buffer{ours.data()};
-    compare({"interpreter", name, "muParser", 1, kRows}, arguments,
-            [&] { program.evaluate_into(table.batch().array(), {&buffer, 1}); }, peer);
+    compare(
+        {"interpreter", name, "muParser", 1, kRows}, arguments,
+        [&] { program.evaluate_into(table.batch().array(), {&buffer, 1}); }, peer);
   }
 }
 

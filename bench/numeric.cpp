@@ -16,7 +16,9 @@ struct Output {
   Bytes validity;
 };
 
-bool bit_at(const Bytes& bitmap, std::int64_t row) { return ((bitmap.as<std::uint8_t>()[row / 8] >> (row % 8)) & 1) != 0; }
+bool bit_at(const Bytes& bitmap, std::int64_t row) {
+  return ((bitmap.as<std::uint8_t>()[row / 8] >> (row % 8)) & 1) != 0;
+}
 
 bool agree(const Output& ours, const Output& theirs, std::int64_t rows, bool is_bool, bool is_nullable) {
   for (std::int64_t row = 0; row < rows; ++row) {
@@ -32,19 +34,22 @@ bool agree(const Output& ours, const Output& theirs, std::int64_t rows, bool is_
 
 class Bench {
  public:
-  Bench(const Arguments& arguments, std::int64_t rows) : arguments_(arguments), table_(rows), ours_(rows), theirs_(rows) {}
+  Bench(const Arguments& arguments, std::int64_t rows)
+      : arguments_(arguments), table_(rows), ours_(rows), theirs_(rows) {}
 
   void run(std::string_view workload) {
     for (const Source& source : sources_of(workload == "nulls" ? "rules" : workload)) {
-      const std::string name = std::string(workload) + "/" + std::string(name_of(source.dialect())) + "/" +
-                               std::to_string(table_.rows());
+      const std::string name =
+          std::string(workload) + "/" + std::string(name_of(source.dialect())) + "/" + std::to_string(table_.rows());
       if (arguments_.wants(name)) run_case(workload, source, name);
     }
   }
 
  private:
   [[nodiscard]] NumericTask task_for(const Output& output) const {
-    NumericTask task{.rows = table_.rows(), .results = output.values.as<void>(), .result_validity = output.validity.as<std::uint64_t>()};
+    NumericTask task{.rows = table_.rows(),
+                     .results = output.values.as<void>(),
+                     .result_validity = output.validity.as<std::uint64_t>()};
     for (std::size_t i = 0; i < task.columns.size(); ++i) {
       task.columns[i] = table_.column(i);
       task.validity[i] = table_.validity(i);
@@ -61,11 +66,13 @@ class Bench {
     const auto evaluate = [&] { return program.evaluate_into(batch.array(), {&buffer, 1}, options).tier; };
     require(evaluate() == Tier::Vector, name + " missed the vector tier");
     peer.run(task_for(theirs_));
-    require(agree(ours_, theirs_, table_.rows(), workload == "filter", peer.is_nullable), name + ": the results differ");
+    require(agree(ours_, theirs_, table_.rows(), workload == "filter", peer.is_nullable),
+            name + ": the results differ");
 
     // Both are timed on one output, since where a buffer lies changes its speed.
     const NumericTask task = task_for(ours_);
-    compare({"numeric", name, "SIMD C++", 1.1, static_cast<double>(table_.rows())}, arguments_, evaluate, [&] { peer.run(task); });
+    compare({"numeric", name, "SIMD C++", 1.1, static_cast<double>(table_.rows())}, arguments_, evaluate,
+            [&] { peer.run(task); });
   }
 
   const Arguments& arguments_;

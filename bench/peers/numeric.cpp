@@ -73,7 +73,8 @@ void blocks(const NumericTask& task) {
 Doubles charge(const Row& r) { return r.a * r.b * (1 - r.c) * (1 + r.d); }
 
 Nullable<Mask> filter(const Row& r, const Present& /*present*/) {
-  return {(r.a >= 0.2) & (r.a < 0.7) & (r.b >= 0.3) & (r.b <= 0.8) & (r.c < 0.5), finite(r.a) & finite(r.b) & finite(r.c)};
+  return {(r.a >= 0.2) & (r.a < 0.7) & (r.b >= 0.3) & (r.b <= 0.8) & (r.c < 0.5),
+          finite(r.a) & finite(r.b) & finite(r.c)};
 }
 
 /// The four tests of the rules, each false where a column that it reads is absent.

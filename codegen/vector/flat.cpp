@@ -359,7 +359,8 @@ class Flattener {
   Id member_number(Id number, const std::vector<double>& members, const Path& path) {
     if (members.size() <= kMostComparedNumbers) {
       Id found = kFalse;
-      for (const double each : members) found = graph_.either(found, graph_.compare(Op::Eq, number, graph_.constant(each)));
+      for (const double each : members)
+        found = graph_.either(found, graph_.compare(Op::Eq, number, graph_.constant(each)));
       return found;
     }
     std::vector<std::string_view> keys;

@@ -47,7 +47,7 @@ Id Graph::add(const Node& node) {
               .site = site_,
               .is_bitmap = is_logic || node.form <= Form::Scan,
               .is_check = is_logic || node.form <= Form::Valid || node.form == Form::Finite,
- .sign = sign_of(node)};
+              .sign = sign_of(node)};
   for (const Id operand : node.operands) {
     if (operand == kFalse) continue;
     entry.height = std::max(entry.height, height(operand) + 1);

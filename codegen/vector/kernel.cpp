@@ -213,8 +213,7 @@ class KernelEmitter {
 
   void emit_bodies(std::vector<Step>& steps) {
     // The copies' calls do not depend on each other, so side by side they overlap in the CPU.
-    const bool interleave = 
-        calls_math();
+    const bool interleave = calls_math();
     for (std::size_t i = 0; interleave && i < order_.size(); ++i) {
       for (Step& step : steps) step.emit(order_[i]);
     }

@@ -37,7 +37,8 @@ Step::Step(Emitter& out, const Flat& flat, Frame& frame, const std::vector<Val>&
       integers_(Emitter::vector_type(out.i64, lanes_)),
       row_(row),
       cursor_(cursor),
-      values_(flat.graph.size()), probes_(flat.graph.size()) {}
+      values_(flat.graph.size()),
+      probes_(flat.graph.size()) {}
 
 // With mask registers a word lies in memory and the cursor is a byte's index. Otherwise every lane holds the whole
 // word, and the cursor holds each lane's own bit.
@@ -83,7 +84,8 @@ Val Step::probe_of(const Node& node) {
   const auto [first, second, third] = node.operands;
   if (node.form == Form::Finite) return out_.sub(values_[first], values_[first]);
   if (node.form != Form::And || probes_[first] == nullptr || probes_[second] == nullptr) return nullptr;
-  const auto [checked, rest] = graph_[second].form == Form::Finite ? std::pair(second, first) : std::pair(first, second);
+  const auto [checked, rest] =
+      graph_[second].form == Form::Finite ? std::pair(second, first) : std::pair(first, second);
   const bool is_one = graph_[checked].form == Form::Finite;
   return out_.mul(probes_[rest], is_one ? values_[graph_[checked].operands[0]] : probes_[checked]);
 }

@@ -50,21 +50,33 @@ struct Stored {
   ir::Kinds kind;
 };
 /// The first columns of `EdgeTable`, in its order.
-constexpr std::array<Stored, 17> kColumns{{{"a", Storage::Float64, ir::kNumber}, {"b", Storage::Float64, ir::kNumber},
-  {"n", Storage::Float64, ir::kNumber}, {"m", Storage::Float64, ir::kNumber}, {"f", Storage::Bool, ir::kBool},
-  {"g", Storage::Bool, ir::kBool}, {"i", Storage::Int32, ir::kNumber}, {"k", Storage::Int64, ir::kNumber},
-  {"i8", Storage::Int8, ir::kNumber}, {"u8", Storage::UInt8, ir::kNumber}, {"i16", Storage::Int16, ir::kNumber},
-  {"u16", Storage::UInt16, ir::kNumber}, {"u32", Storage::UInt32, ir::kNumber}, {"u64", Storage::UInt64, ir::kNumber},
-  {"f32", Storage::Float32, ir::kNumber}, {"s", Storage::Utf8, ir::kString}, {"t", Storage::Utf8, ir::kString}}};
+constexpr std::array<Stored, 17> kColumns{{{"a", Storage::Float64, ir::kNumber},
+                                           {"b", Storage::Float64, ir::kNumber},
+                                           {"n", Storage::Float64, ir::kNumber},
+                                           {"m", Storage::Float64, ir::kNumber},
+                                           {"f", Storage::Bool, ir::kBool},
+                                           {"g", Storage::Bool, ir::kBool},
+                                           {"i", Storage::Int32, ir::kNumber},
+                                           {"k", Storage::Int64, ir::kNumber},
+                                           {"i8", Storage::Int8, ir::kNumber},
+                                           {"u8", Storage::UInt8, ir::kNumber},
+                                           {"i16", Storage::Int16, ir::kNumber},
+                                           {"u16", Storage::UInt16, ir::kNumber},
+                                           {"u32", Storage::UInt32, ir::kNumber},
+                                           {"u64", Storage::UInt64, ir::kNumber},
+                                           {"f32", Storage::Float32, ir::kNumber},
+                                           {"s", Storage::Utf8, ir::kString},
+                                           {"t", Storage::Utf8, ir::kString}}};
 
 ir::Module optimised(const Source& source, const ArrowArray& batch) {
   frontend::Environment environment{.inputs = {{"v", ir::kString}, {"z", ir::kNull}}, .has_schema = true};
   for (std::size_t i = 0; i < kColumns.size(); ++i) {
     const bool is_nullable = batch.children[i]->buffers[0] != nullptr;
-    environment.inputs.push_back({kColumns[i].name, static_cast<unsigned>(kColumns[i].kind | (is_nullable ? ir::kNull : 0))});
+    environment.inputs.push_back(
+        {kColumns[i].name, static_cast<unsigned>(kColumns[i].kind | (is_nullable ? ir::kNull : 0))});
   }
-  const frontend::Program program =
-      frontend::read_program(source.text(), frontend::dialect_named(name_of(source.dialect())), frontend::Form::Detect, {});
+  const frontend::Program program = frontend::read_program(
+      source.text(), frontend::dialect_named(name_of(source.dialect())), frontend::Form::Detect, {});
   const frontend::Output output{&program.tree, program.dialect};
   runtime::Folder folder;
   return ir::optimise(frontend::lower({&output, 1}, environment).module, folder);
@@ -91,7 +103,8 @@ TEST(EightLanes, WriteWhatThisMachinesWidthDoes) {
     std::vector<runtime::ColumnShape> shapes;
     std::vector<runtime::KernelColumn> columns;
     for (const ir::Input& input : module.inputs) {
-      const auto* const column = std::find_if(kColumns.begin(), kColumns.end(), [&](const Stored& each) { return each.name == input.name; });
+      const auto* const column =
+          std::find_if(kColumns.begin(), kColumns.end(), [&](const Stored& each) { return each.name == input.name; });
       const void* const* buffers = table.array().children[column - kColumns.begin()]->buffers;
       shapes.push_back({column->storage, buffers[0] != nullptr});
       columns.push_back({buffers[1], static_cast<const std::uint8_t*>(buffers[0])});
@@ -104,7 +117,8 @@ TEST(EightLanes, WriteWhatThisMachinesWidthDoes) {
       const auto emit = [&](codegen::Emitter& out, const std::string& name) {
         out.set_cpu(cpu);
         const codegen::Val kernel = codegen::emit_kernel(out, module, shapes, name).function;
-        for (codegen::Val each = LLVMGetFirstFunction(out.module()); each != nullptr; each = LLVMGetNextFunction(each)) {
+        for (codegen::Val each = LLVMGetFirstFunction(out.module()); each != nullptr;
+             each = LLVMGetNextFunction(each)) {
           constexpr std::string_view kCpu = "target-cpu";
           LLVMRemoveStringAttributeAtIndex(each, LLVMAttributeFunctionIndex, kCpu.data(), kCpu.size());
         }

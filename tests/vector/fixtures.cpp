@@ -16,15 +16,52 @@ namespace {
 using namespace std::string_view_literals;
 using Limits = std::numeric_limits<double>;
 
-constexpr std::array kNumbers{0.0,    -0.0,   1.0,     -1.0,        0.5,    -0.5,    2.5,           -2.5,
-                              3.0,    7.0,    -113.25, 0.1,         1e200,  -1e200,  1e-200,        5e-324,
-                              0x1p31, 0x1p53, 710.0,   -0x1p32 - 5, 1e308,  -0.0,    Limits::max(), Limits::infinity(),
-                              0.0,    4.0,    -3.0,    -Limits::infinity(), Limits::quiet_NaN()};
+constexpr std::array kNumbers{0.0,
+                              -0.0,
+                              1.0,
+                              -1.0,
+                              0.5,
+                              -0.5,
+                              2.5,
+                              -2.5,
+                              3.0,
+                              7.0,
+                              -113.25,
+                              0.1,
+                              1e200,
+                              -1e200,
+                              1e-200,
+                              5e-324,
+                              0x1p31,
+                              0x1p53,
+                              710.0,
+                              -0x1p32 - 5,
+                              1e308,
+                              -0.0,
+                              Limits::max(),
+                              Limits::infinity(),
+                              0.0,
+                              4.0,
+                              -3.0,
+                              -Limits::infinity(),
+                              Limits::quiet_NaN()};
 constexpr std::int64_t kExact = std::int64_t{1} << 53;
-constexpr std::array<std::int64_t, 12> kIntegers{0,       -1,         5,           255,       kExact,    -kExact,
+constexpr std::array<std::int64_t, 12> kIntegers{0,         -1,         5,           255,       kExact,     -kExact,
                                                  INT32_MIN, kExact + 1, -kExact - 1, INT64_MIN, UINT32_MAX, 40'000};
-constexpr std::array kStrings{""sv,         "A"sv,        "AA"sv,     "AAA"sv, "a"sv,  "a\0"sv, "a\0b"sv, "7 bytes"sv,
-                              "8 bytes."sv, "8 bytes?"sv, "straße"sv, "😀"sv,  "～"sv, "more than two words of text"sv,
+constexpr std::array kStrings{""sv,
+                              "A"sv,
+                              "AA"sv,
+                              "AAA"sv,
+                              "a"sv,
+                              "a\0"sv,
+                              "a\0b"sv,
+                              "7 bytes"sv,
+                              "8 bytes."sv,
+                              "8 bytes?"sv,
+                              "straße"sv,
+                              "😀"sv,
+                              "～"sv,
+                              "more than two words of text"sv,
                               "more than two words of texT"sv};
 
 template <class Cell>
@@ -51,7 +88,8 @@ std::vector<std::string> random_cells(std::string_view type, std::int64_t rows, 
   if (type.ends_with("string")) {
     std::string characters;
     for (std::int64_t row = 0; row <= rows; ++row) {
-      type == "string" ? append<std::int32_t>(values, static_cast<std::int32_t>(characters.size())) : append(values, characters.size());
+      type == "string" ? append<std::int32_t>(values, static_cast<std::int32_t>(characters.size()))
+                       : append(values, characters.size());
       if (row < rows) characters += pick(kStrings);
     }
     return {values, characters};

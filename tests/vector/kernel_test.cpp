@@ -18,8 +18,9 @@ constexpr std::int64_t kManyRows = 1500;
 const RunOptions kNoReplay{.on_error = OnError::Null};
 
 bool same(const Value& a, const Value& b) {
-  const bool same_number = std::isnan(a.number) ? std::isnan(b.number)
-                                                : std::bit_cast<std::uint64_t>(a.number) == std::bit_cast<std::uint64_t>(b.number);
+  const bool same_number = std::isnan(a.number)
+                               ? std::isnan(b.number)
+                               : std::bit_cast<std::uint64_t>(a.number) == std::bit_cast<std::uint64_t>(b.number);
   return a.kind == b.kind && same_number && a.text == b.text;
 }
 
@@ -35,7 +36,8 @@ void expect_rows(const Column& expected, std::int64_t rows, Read read) {
 void expect_results(const Program& program, const EdgeTable& table, const Results& expected) {
   const Results results = program.evaluate(table.array(), kNoReplay);
   for (std::size_t output = 0; output < results.columns.size(); ++output) {
-    expect_rows(expected.columns[output], table.array().length, [&](std::int64_t row) { return results.columns[output][row]; });
+    expect_rows(expected.columns[output], table.array().length,
+                [&](std::int64_t row) { return results.columns[output][row]; });
   }
 }
 
@@ -51,7 +53,8 @@ void expect_guarded_results(const Program& program, const EdgeTable& table, Flus
   expect_rows(expected, rows, [&](std::int64_t row) {
     const auto bit = [&](const GuardedBuffer& bitmap) { return ((bitmap.data()[row / 8] >> (row % 8)) & 1) != 0; };
     if (!bit(validity)) return Value::of_null();
-    return is_bool ? Value::of_bool(bit(values)) : Value::of_number(reinterpret_cast<const double*>(values.data())[row]);
+    return is_bool ? Value::of_bool(bit(values))
+                   : Value::of_number(reinterpret_cast<const double*>(values.data())[row]);
   });
 }
 
@@ -123,8 +126,11 @@ TEST(Kernel, AHelperClosureInAnyDialectIsTheSameKernel) {
   EXPECT_EQ(listing(Source("{if(it.x > it.y, it.x - it.y, it.x * it.y)}(x = a, y = b)", {Dialect::Fig})), plain);
   EXPECT_EQ(listing(Source(R"(["$do", ["$defn", "pick", ["x", "y"],
                                 ["$if", ["$gt", "$x", "$y"], ["$sub", "$x", "$y"], ["$mul", "$x", "$y"]]],
-                              ["$pick", "$a", "$b"]])")), plain);
-  EXPECT_EQ(listing(Source("pick = (x, y) => if(gt(x, y), then: $ sub(x, y), else: $ mul(x, y)); pick(a, b)", {Dialect::Kenpali})), plain);
+                              ["$pick", "$a", "$b"]])")),
+            plain);
+  EXPECT_EQ(listing(Source("pick = (x, y) => if(gt(x, y), then: $ sub(x, y), else: $ mul(x, y)); pick(a, b)",
+                           {Dialect::Kenpali})),
+            plain);
 }
 
 TEST(Kernel, WritesSeveralOutputs) {
