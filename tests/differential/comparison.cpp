@@ -29,8 +29,8 @@ Comparison::Comparison() {
       ++counts_[std::string("this CPU lacks ") + cpu];
     }
   }
-  functions_.push_back(Function::typed("half", "(number) -> number", half, {.pure = true, .batch = halve_all}));
-  functions_.push_back(Function::dynamic("tick", "(number|null) -> number|null", [this](Call& call) {
+  functions_.push_back(Function::typed("half", kHalfSignature, half, {.pure = true, .batch = halve_all}));
+  functions_.push_back(Function::dynamic("tick", kTickSignature, [this](Call& call) {
     const Value argument = call.arguments().front();
     host_calls_ += argument.json() + " ";
     if (argument.number == 3) throw Error({.type = "EvalError", .message = "three"});
@@ -38,50 +38,55 @@ Comparison::Comparison() {
   }));
 }
 
-Comparison::Outcome Comparison::run(const Target& target, const Source& source, const EdgeTable& table, Tier tier,
-                                    bool optimise) {
+Outcome Comparison::run(const Target& target, const Source& source, const EdgeTable& table, Tier tier, bool optimise) {
   host_calls_.clear();
   const Program program = target.engine.compile(source, Schema(table.fields()),
                                                 {.tier = tier, .functions = functions_, .optimise = optimise});
   const Results results = program.evaluate(table.array(), {.on_error = OnError::Collect});
-  Outcome outcome{results.report.tier, {}, host_calls_};
+  Outcome outcome{results.report.tier, {}, std::vector<Location>(table.array().length), host_calls_};
   for (std::int64_t row = 0; row < table.array().length; ++row) {
     outcome.rows.push_back("{\"value\":" + results.columns.front()[row].json() + "}");
   }
   for (Diagnostic error : results.report.errors) {
     const std::int64_t row = std::exchange(error.row, std::nullopt).value();
+    outcome.error_places[row] = error.location;
     outcome.rows[row] = "{\"error\":" + error.json() + "}";
   }
   return outcome;
 }
 
-std::optional<std::string> Comparison::disagreement(Dialect dialect, const std::string& program,
-                                                    const EdgeTable& table) {
-  const Source source(program, {.dialect = dialect, .form = dialect == Dialect::Jse ? Form::Tree : Form::Text});
+std::optional<Outcome> Comparison::reference(const Target& target, const Source& source, const EdgeTable& table) {
+  try {
+    return run(target, source, table, Tier::Interpreter, false);
+  } catch (const Error& error) {
+    ++counts_["refused with " + error.diagnostic().type];
+    return std::nullopt;
+  }
+}
+
+std::optional<std::string> Comparison::check(const std::string& way, const Source& source, const EdgeTable& table,
+                                             const Outcome& expected, const Outcome& got) {
+  ++counts_[way];
+  const std::string program(source.text());
+  const auto [wanted, found] = std::mismatch(expected.rows.begin(), expected.rows.end(), got.rows.begin());
+  if (wanted != expected.rows.end()) {
+    const auto row = static_cast<std::size_t>(wanted - expected.rows.begin());
+    return way + " gave " + *found + "\n" + test_file_line(source.dialect(), program, table, row, *wanted);
+  }
+  if (got.host_calls == expected.host_calls) return std::nullopt;
+  return way + " called the host with " + got.host_calls + "in place of " + expected.host_calls + "for " + program;
+}
+
+std::optional<std::string> Comparison::disagreement(const Source& source, const EdgeTable& table) {
   for (const Target& target : targets_) {
-    Outcome expected;
-    try {
-      expected = run(target, source, table, Tier::Interpreter, false);
-    } catch (const Error& error) {
-      ++counts_["refused with " + error.diagnostic().type];
-      return std::nullopt;
-    }
+    const std::optional<Outcome> expected = reference(target, source, table);
+    if (!expected) return std::nullopt;
     const bool widest = &target == &targets_.front();
     for (const Tier tier : {Tier::Interpreter, Tier::Vector, Tier::Native}) {
       if (!widest && tier != Tier::Vector) continue;
       const Outcome got = run(target, source, table, tier, true);
       const std::string way = std::string(name_of(got.tier)) + " on " + target.cpu;
-      const auto [wanted, found] = std::mismatch(expected.rows.begin(), expected.rows.end(), got.rows.begin());
-      if (wanted != expected.rows.end()) {
-        return way + " gave " + *found + "\n" +
-               test_file_line(dialect, program, table, static_cast<std::size_t>(wanted - expected.rows.begin()),
-                              *wanted);
-      }
-      if (got.host_calls != expected.host_calls) {
-        return way + " called the host with " + got.host_calls + "in place of " + expected.host_calls + "for " +
-               program;
-      }
-      ++counts_[way];
+      if (auto fault = check(way, source, table, *expected, got)) return fault;
       // Without a kernel, that run was the native one.
       if (tier == Tier::Vector && got.tier != Tier::Vector) break;
     }

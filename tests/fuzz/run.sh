@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# run.sh [MINUTES]: 50,000 generated programs, then each fuzz target for that long. Run it through ./dev fuzz.
+# run.sh [MINUTES]: 50,000 generated programs and 1,000 object files, then each fuzz target for that long. Run it through ./dev fuzz.
 set -euo pipefail
 minutes=${1:-10}
 corpus=build/fuzz
 
-build/release/bin/differential_tests 10000 "$RANDOM"
+build/release/bin/differential_tests 10000 "$RANDOM" 200
 
 python3 tests/fuzz/seed.py $corpus
 printf '%s\n' trees sources ir_text tables | xargs --max-procs "$(nproc)" -I TARGET \
