@@ -1,5 +1,7 @@
 // The methods of `Program` that take a batch, and the columns that they give.
 
+#include <array>
+
 #include "engine/batch_call.hpp"
 #include "engine/errors.hpp"
 #include "runtime/arrow/cell.hpp"
@@ -15,17 +17,41 @@ using detail::ProgramState;
 using runtime::batch::Destination;
 using runtime::batch::ResultColumn;
 
-Destination destination_of(const Buffer& buffer, const arrow::DataType& type, const RunOptions& options,
+[[noreturn]] void throw_not_for_buffers(const arrow::DataType& type) {
+  detail::throw_usage_error("a buffer cannot take " + type.name + ", whose type is " + arrow::type_text(type) +
+                            "; name a number or bool result type, or evaluate into a new column");
+}
+
+inline Destination destination_of(const Buffer& buffer, const arrow::DataType& type, const RunOptions& options,
                            std::int64_t rows) {
   if (arrow::is_string(type.id)) {
-    detail::throw_usage_error("a buffer cannot take " + type.name + ", whose type is " + arrow::type_text(type) +
-                              "; name a number or bool result type, or evaluate into a new column");
+    throw_not_for_buffers(type);
   }
   if (rows > 0 && buffer.values == nullptr) detail::throw_usage_error("a buffer has no memory for its values");
   if (rows > 0 && buffer.validity == nullptr && options.on_error != OnError::Fail) {
     detail::throw_usage_error("a buffer needs a validity bitmap, unless errors fail the batch");
   }
   return {.id = type.id, .values = buffer.values, .validity = buffer.validity};
+}
+
+/// Gives false if the call must take the long way.
+bool ran_in_place(const ProgramState& program, const Batch& batch, std::span<const Destination> destinations,
+                  const RunOptions& options) {
+  if (program.units.size() != 1 || batch.schema != nullptr || batch.selection || options.timeout_seconds != 0 ||
+      (options.cancel != nullptr && options.cancel->load(std::memory_order_relaxed))) {
+    return false;
+  }
+  return program.units[0]->tiers().ran_in_place(*batch.array, destinations);
+}
+
+bool ran_in_place(const ProgramState& program, const Batch& batch, std::span<const Buffer> buffers,
+                  const RunOptions& options) {
+  std::array<Destination, 4> destinations;
+  if (buffers.size() > destinations.size()) return false;
+  for (std::size_t output = 0; output < buffers.size(); ++output) {
+    destinations[output] = destination_of(buffers[output], program.result_type(output), options, batch.array->length);
+  }
+  return ran_in_place(program, batch, std::span<const Destination>(destinations.data(), buffers.size()), options);
 }
 
 Report run_filter(const ProgramState& program, BatchCall& call, std::uint8_t* bitmap) {
@@ -66,6 +92,7 @@ Results Program::evaluate(const Batch& batch, const RunOptions& options) const {
 
 Report Program::evaluate_into(const Batch& batch, std::span<const Buffer> buffers, const RunOptions& options) const {
   if (buffers.size() != state_->request.sources.size()) detail::throw_usage_error("each output needs one buffer");
+  if (ran_in_place(*state_, batch, buffers, options)) return {Tier::Vector, {}, batch.array->length};
   return detail::with_public_errors([&] {
     BatchCall call(*state_, batch, options);
     const std::span<Destination> destinations = call.scratch().make<Destination>(buffers.size());
@@ -78,6 +105,10 @@ Report Program::evaluate_into(const Batch& batch, std::span<const Buffer> buffer
 }
 
 Report Program::filter(const Batch& batch, std::uint8_t* bitmap, const RunOptions& options) const {
+  const Destination destination{.id = arrow::TypeId::Bool, .filter = true, .values = bitmap};
+  if (bitmap != nullptr && state_->request.sources.size() == 1 && ran_in_place(*state_, batch, {&destination, 1}, options)) {
+    return {Tier::Vector, {}, arrow::count_bits(bitmap, 0, batch.array->length)};
+  }
   return detail::with_public_errors([&] {
     BatchCall call(*state_, batch, options);
     if (call.rows() > 0 && bitmap == nullptr) detail::throw_usage_error("a filter needs memory for its bitmap");

@@ -12,6 +12,7 @@
 #include "engine/request.hpp"
 #include "runtime/batch/blocks.hpp"
 #include "runtime/batch/driver.hpp"
+#include "runtime/batch/in_place.hpp"
 
 namespace treejit::detail {
 
@@ -44,6 +45,16 @@ class Tiers {
   [[nodiscard]] const Stage* best_if_it_pays(Use use, std::uint64_t rows_ahead) const {
     const Stage* const stage = best_[static_cast<std::size_t>(use)].load(std::memory_order_acquire);
     return stage != nullptr || !pays(use, rows_ahead) ? stage : &best(use);
+  }
+
+  /// Tries the driver's short way, if there is a kernel already.
+  [[nodiscard]] bool ran_in_place(const ArrowArray& batch, std::span<const runtime::batch::Destination> destinations) const {
+    const Stage* const stage = best_[static_cast<std::size_t>(Use::Batches)].load(std::memory_order_acquire);
+    if (stage == nullptr || stage->tier != Tier::Vector || has_raised_.load(std::memory_order_relaxed)) return false;
+    const runtime::batch::InPlace outcome =
+        runtime::batch::run_in_place(stage->code, batch, request_.environment.inputs.size(), destinations);
+    if (outcome == runtime::batch::InPlace::Raised) has_raised_.store(true, std::memory_order_relaxed);
+    return outcome == runtime::batch::InPlace::Done;
   }
 
   /// Whether every row costs about the same, so that the module's size predicts its time.
@@ -85,6 +96,8 @@ class Tiers {
   double block_row_nanoseconds_ = 0;
   double compile_nanoseconds_ = 0;
 
+  /// The short way does the work twice for a batch with a bad row, and such batches come in numbers.
+  mutable std::atomic<bool> has_raised_ = false;
   mutable std::atomic<std::uint64_t> interpreted_rows_ = 0;
   mutable std::atomic<std::int64_t> interpreted_nanoseconds_ = 0;
   mutable std::array<std::atomic<const Stage*>, 2> best_{};  ///< By `Use`.

@@ -68,6 +68,10 @@ treejit_error* error_list(const std::vector<Diagnostic>& diagnostics) {
 
 void throw_null_argument(const char* name) { detail::throw_usage_error(std::string("'") + name + "' cannot be null"); }
 
+void throw_bad_enumerator(const char* name, std::int64_t value) {
+  detail::throw_usage_error(std::string("'") + name + "' cannot be " + std::to_string(value));
+}
+
 void check_size(const void* given, std::size_t size, std::size_t known_size) {
   if (size < sizeof size || size > kLargestStruct || size % alignof(std::size_t) != 0) {
     detail::throw_usage_error("a struct's 'size' must be set to its sizeof");

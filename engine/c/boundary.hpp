@@ -49,6 +49,7 @@ treejit_error* guard(const Work& work) noexcept {
 }
 
 [[noreturn]] void throw_null_argument(const char* name);
+[[noreturn]] void throw_bad_enumerator(const char* name, std::int64_t value);
 
 template <class Pointee>
 Pointee& required(Pointee* pointer, const char* name) {
@@ -78,9 +79,7 @@ Struct read_struct(const Struct* given) {
 
 template <class Enum>
 Enum read_enum(std::int64_t value, Enum last, const char* name) {
-  if (value < 0 || value > static_cast<std::int64_t>(last)) {
-    detail::throw_usage_error(std::string("'") + name + "' cannot be " + std::to_string(value));
-  }
+  if (value < 0 || value > static_cast<std::int64_t>(last)) throw_bad_enumerator(name, value);
   return static_cast<Enum>(value);
 }
 

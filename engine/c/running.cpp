@@ -167,7 +167,17 @@ treejit_error* treejit_evaluate_row(treejit_row_evaluator* evaluator, const tree
     treejit_row_evaluator& state = required(evaluator, "evaluator");
     required(outputs, "outputs");
     required_array(columns, state.used.size(), "columns");
-    for (const std::size_t column : state.used) state.columns[column] = read_value(columns[column]);
+    // Field by field: a copy of a whole value that has just been written in parts stalls the CPU.
+    Value* const row = state.columns.data();
+    for (const std::size_t column : state.used) {
+      const treejit_value& given = columns[column];
+      if (given.kind == TREEJIT_NUMBER) {
+        row[column].kind = Kind::Number;
+        row[column].number = given.number;
+      } else {
+        row[column] = read_value(given);
+      }
+    }
     for (const Value& value : state.evaluator.evaluate(state.columns)) *outputs++ = c_value(value);
   });
 }

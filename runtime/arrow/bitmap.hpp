@@ -60,13 +60,7 @@ inline void copy_bits(const std::uint8_t* bitmap, std::int64_t first, std::int64
   }
 }
 
-inline std::int64_t count_bits(const std::uint8_t* bitmap, std::int64_t first, std::int64_t count) {
-  std::int64_t total = 0;
-  for (std::int64_t done = 0; done < count; done += 64) {
-    total += std::popcount(read_bits(bitmap, first + done, std::min<std::int64_t>(64, count - done)));
-  }
-  return total;
-}
+std::int64_t count_bits(const std::uint8_t* bitmap, std::int64_t first, std::int64_t count);
 
 /// Calls `visit` with the index of each set bit, ascending.
 template <class Visit>

@@ -12,17 +12,6 @@
 namespace treejit::runtime::arrow {
 namespace {
 
-/// Every power of ten that a double holds exactly.
-constexpr std::array<double, 23> kPowersOfTen = [] {
-  std::array<double, 23> powers{1};
-  for (std::size_t exponent = 1; exponent < powers.size(); ++exponent) powers[exponent] = powers[exponent - 1] * 10;
-  return powers;
-}();
-
-constexpr std::int64_t kMillisecondsPerDay = 86'400'000;
-
-bool is_exact(std::int64_t integer) { return integer >= -kLargestExactInteger && integer <= kLargestExactInteger; }
-
 CellFault give_number(double number, Value& out) {
   out = Value::number(number);
   return CellFault::None;
@@ -116,14 +105,8 @@ CellFault read_decimal(const DataType& type, const ArrowArray& array, std::int64
 }
 
 CellFault give_milliseconds(std::int64_t ticks, std::int32_t scale, Value& out) {
-  if (scale <= 0) {
-    return is_exact(ticks) ? give_integer(scale < 0 ? ticks * 1000 : ticks, out) : CellFault::Inexact;
-  }
-  if (is_exact(ticks)) return give_number(static_cast<double>(ticks) / kPowersOfTen[scale], out);
-  const std::int64_t unit = scale == 3 ? 1000 : 1'000'000;
-  const std::int64_t whole = ticks / unit;
-  if (!is_exact(whole)) return CellFault::Inexact;
-  return give_number(static_cast<double>(whole) + static_cast<double>(ticks % unit) / kPowersOfTen[scale], out);
+  double milliseconds = 0;
+  return to_milliseconds(ticks, scale, milliseconds) ? give_number(milliseconds, out) : CellFault::Inexact;
 }
 
 }  // namespace
@@ -156,10 +139,8 @@ CellFault read_scalar(const DataType& type, const ArrowArray& array, std::int64_
       return read_string_view(array, index, out);
     case TypeId::Decimal:
       return read_decimal(type, array, index, out);
-    case TypeId::Ticks32: {
-      const std::int64_t ticks = buffer<std::int32_t>(array, 1)[index];
-      return give_milliseconds(type.format[2] == 'D' ? ticks * kMillisecondsPerDay : ticks, type.scale, out);
-    }
+    case TypeId::Ticks32:
+      return give_number(buffer<std::int32_t>(array, 1)[index] * milliseconds_per_tick32(type), out);
     case TypeId::Ticks64:
       return give_milliseconds(buffer<std::int64_t>(array, 1)[index], type.scale, out);
     case TypeId::Dictionary: {

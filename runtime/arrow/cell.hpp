@@ -2,6 +2,7 @@
 
 // Reading Arrow arrays in place. An `index` counts in the array's buffers, so it includes the array's own offset.
 
+#include <array>
 #include <cstdint>
 #include <cstring>
 #include <string_view>
@@ -22,6 +23,34 @@ enum class CellFault : std::uint8_t {
 };
 
 inline constexpr std::int64_t kLargestExactInteger = std::int64_t{1} << 53;
+
+/// Every power of ten that a double holds exactly.
+inline constexpr std::array<double, 23> kPowersOfTen = [] {
+  std::array<double, 23> powers{1};
+  for (std::size_t exponent = 1; exponent < powers.size(); ++exponent) powers[exponent] = powers[exponent - 1] * 10;
+  return powers;
+}();
+
+constexpr bool is_exact(std::int64_t integer) { return integer >= -kLargestExactInteger && integer <= kLargestExactInteger; }
+
+/// Every count of these ticks is a whole number of milliseconds that a double holds exactly.
+inline double milliseconds_per_tick32(const DataType& type) {
+  return type.format[2] == 'D' ? 86'400'000 : type.scale < 0 ? 1000 : 1;
+}
+
+/// Gives false where the whole milliseconds are beyond 2^53.
+inline bool to_milliseconds(std::int64_t ticks, std::int32_t scale, double& out) {
+  if (is_exact(ticks)) {
+    const std::int64_t whole = scale < 0 ? ticks * 1000 : ticks;
+    out = scale > 0 ? static_cast<double>(ticks) / kPowersOfTen[scale] : static_cast<double>(whole);
+    return is_exact(whole);
+  }
+  if (scale <= 0) return false;
+  const std::int64_t whole = scale == 3 ? ticks / 1000 : ticks / 1'000'000;
+  const std::int64_t rest = scale == 3 ? ticks % 1000 : ticks % 1'000'000;
+  out = static_cast<double>(whole) + static_cast<double>(rest) / kPowersOfTen[scale];
+  return is_exact(whole);
+}
 
 template <class Element>
 const Element* buffer(const ArrowArray& array, std::int64_t number) {

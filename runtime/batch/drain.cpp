@@ -55,15 +55,15 @@ void Drain::prepare(const Code& code, ir::Type type, const Writer& writer, std::
   const auto is_text = [](const StringChoice& choice) { return !has_lone_surrogate(choice.text); };
   if (!type.may_be(ir::bit(wanted_)) || to.json) {
     mode_ = Mode::Convert;
-  } else if (to.id == TypeId::Float64 || to.id == TypeId::Bool) {
+  } else if (wanted_ != Kind::String) {
     mode_ = Mode::Direct;
-  } else if (wanted_ == Kind::String && std::all_of(code.choices.begin(), code.choices.end(), is_text)) {
+  } else if (std::all_of(code.choices.begin(), code.choices.end(), is_text)) {
     mode_ = Mode::Strings;
   }
 
   const auto rows = static_cast<std::size_t>(most_rows);
   if (type.may_be(ir::kNumber)) {
-    const bool only_for_tail = mode_ == Mode::Direct && wanted_ == Kind::Number;
+    const bool only_for_tail = to.id == TypeId::Float64;
     staged_.numbers = scratch.allocate<double>(only_for_tail ? kKernelRowMultiple : rows);
   }
   if (type.may_be(ir::kBool)) staged_.booleans = scratch.allocate<std::uint8_t>(rows / 8);
@@ -93,9 +93,9 @@ void Drain::bind(const Block& block, KernelOutput& out) const {
   out = staged_;
   if (mode_ != Mode::Direct || block.is_padded()) return;
   const Destination& to = writer_->to;
-  if (wanted_ == Kind::Number) {
+  if (to.id == TypeId::Float64) {
     out.numbers = static_cast<double*>(to.values) + block.begin;
-  } else {
+  } else if (to.id == TypeId::Bool) {
     out.booleans = static_cast<std::uint8_t*>(to.values) + block.begin / 8;
   }
   if (to.validity != nullptr && kinds_ != ir::bit(wanted_))
@@ -105,13 +105,10 @@ void Drain::bind(const Block& block, KernelOutput& out) const {
 void Drain::settle(const Block& block, const KernelOutput& out, RowSet& replay) const {
   const Destination& to = writer_->to;
   if (mode_ == Mode::Convert) return writer_->begin_run(block.begin, block.begin + block.count);
-  if (mode_ == Mode::Direct && block.is_padded()) {
-    if (wanted_ == Kind::Number) {
-      std::copy_n(out.numbers, block.count, static_cast<double*>(to.values) + block.begin);
-    } else {
-      store_word(to.values, block, 0, arrow::get_word(out.booleans, 0));
-    }
-  } else if (kinds_ == ir::bit(wanted_) && !block.is_padded()) {
+  if (wanted_ == Kind::Number && out.numbers == staged_.numbers) settle_numbers(block, out, replay);
+  if (block.is_padded()) {
+    if (wanted_ == Kind::Bool) store_word(to.values, block, 0, arrow::get_word(out.booleans, 0));
+  } else if (kinds_ == ir::bit(wanted_)) {
     if (to.validity != nullptr) std::memset(to.validity + block.begin / 8, 0xFF, arrow::bitmap_bytes(block.count));
     return;
   } else if (mode_ == Mode::Direct && to.validity != nullptr &&
@@ -119,6 +116,14 @@ void Drain::settle(const Block& block, const KernelOutput& out, RowSet& replay) 
     return;
   }
   settle_kinds(block, out, replay);
+}
+
+void Drain::settle_numbers(const Block& block, const KernelOutput& out, RowSet& replay) const {
+  for (std::int64_t done = 0; done < block.count; done += 64) {
+    const std::span numbers(out.numbers + done, static_cast<std::size_t>(std::min<std::int64_t>(64, block.count - done)));
+    const std::uint64_t misfits = store_numbers(writer_->to, block.begin + done, numbers);
+    replay.add_word(done / 64, misfits & rows_of_kind(kinds_, out, Kind::Number, done / 64));
+  }
 }
 
 void Drain::settle_kinds(const Block& block, const KernelOutput& out, RowSet& replay) const {

@@ -18,7 +18,7 @@ struct ChoiceContext {
 class Drain {
  public:
   enum class Mode : std::uint8_t {
-    Direct,   ///< Doubles or bools, which the kernel writes in place.
+    Direct,   ///< Numbers or bools, which are complete once the block is settled.
     Strings,  ///< `put_strings` copies the chosen ones.
     Convert,  ///< Each `value_at` goes through the writer.
   };
@@ -41,6 +41,7 @@ class Drain {
  private:
   struct ShortString;
 
+  void settle_numbers(const Block& block, const KernelOutput& out, RowSet& replay) const;
   void settle_kinds(const Block& block, const KernelOutput& out, RowSet& replay) const;
 
   const Writer* writer_ = nullptr;

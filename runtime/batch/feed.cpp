@@ -5,20 +5,15 @@
 #include <cstring>
 
 #include "runtime/arrow/cell.hpp"
+#include "runtime/batch/decode.hpp"
 
 namespace treejit::runtime::batch {
 namespace {
 
-using arrow::CellFault;
 using arrow::ColumnView;
 using arrow::TypeId;
 
 alignas(64) constexpr std::array<std::uint8_t, kBlockRows / 8> kNoRows{};
-alignas(64) constexpr std::array<std::uint8_t, kBlockRows / 8> kAllRows = [] {
-  std::array<std::uint8_t, kBlockRows / 8> bytes{};
-  bytes.fill(0xFF);
-  return bytes;
-}();
 
 bool is_in_place(const Block& block) { return block.selection == nullptr && !block.is_padded(); }
 bool bits_are_in_place(const ColumnView& column, const Block& block) {
@@ -44,43 +39,6 @@ bool offsets_ascend(const std::int32_t* offsets, std::int64_t count, std::int32_
     signs |= begin | (static_cast<std::uint32_t>(offsets[row + 1]) - begin);
   }
   return signs >> 31 == 0 && offsets[count] <= end;
-}
-
-/// Calls `store(position, value)` for each row, with null for a null or faulty cell, and fills in `validity`.
-template <class Read, class Store>
-void decode_with(const ColumnView& column, const Block& block, std::uint8_t* validity, RowSet& faults, Read read,
-                 Store store) {
-  for (std::int64_t done = 0; done < block.padded_count(); done += 64) {
-    std::uint64_t valid = 0;
-    for (std::int64_t bit = 0; bit < 64; ++bit) {
-      Value value = Value::null();
-      if (done + bit < block.count) {
-        const std::int64_t index = column.first + block.row(done + bit);
-        if ((column.validity == nullptr || arrow::get_bit(column.validity, index)) &&
-            read(index, value) != CellFault::None) {
-          faults.add(done + bit);
-        }
-      }
-      valid |= static_cast<std::uint64_t>(!value.is(ir::kNull)) << bit;
-      store(done + bit, value);
-    }
-    if (validity != nullptr) arrow::set_word(validity, done / 64, valid);
-  }
-}
-
-/// The string layouts that hosts send most get a loop each.
-template <class Store>
-void decode_cells(const ColumnView& column, const Block& block, std::uint8_t* validity, RowSet& faults, Store store) {
-  const ArrowArray& array = *column.array;
-  const auto with = [&](auto read) { decode_with(column, block, validity, faults, read, store); };
-  switch (column.type->id) {
-    case TypeId::Utf8View:
-      return with([&](std::int64_t index, Value& out) { return arrow::read_string_view(array, index, out); });
-    case TypeId::LargeUtf8:
-      return with([&](std::int64_t index, Value& out) { return arrow::read_string<std::int64_t>(array, index, out); });
-    default:
-      return with([&](std::int64_t index, Value& out) { return arrow::read_scalar(*column.type, array, index, out); });
-  }
 }
 
 }  // namespace
@@ -138,10 +96,8 @@ void Feed::load_utf8(const ColumnView& column, const Block& block, Scratch& scra
   auto* const staged = staged_values<std::int32_t>(block.padded_count() + 1, scratch);
   std::size_t used = 0;
   staged[0] = 0;
-  const auto read = [&](std::int64_t index, Value& cell) {
-    return arrow::read_string<std::int32_t>(array, index, cell);
-  };
-  decode_with(column, block, nullptr, faults, read, [&](std::int64_t position, const Value& cell) {
+  for (std::int64_t position = 0; position < block.padded_count(); ++position) {
+    const Value cell = position < block.count ? decode_cell({column, block, nullptr, faults}, position) : Value();
     const std::string_view text = cell.is(ir::kString) ? cell.as_string() : "";
     if (used + text.size() > INT32_MAX) arrow::throw_schema_error("the selected strings pass 2 GiB in 4,096 rows");
     if (used + text.size() >= characters_capacity_) {
@@ -153,7 +109,7 @@ void Feed::load_utf8(const ColumnView& column, const Block& block, Scratch& scra
     }
     used += text.copy(characters_ + used, text.size());
     staged[position + 1] = static_cast<std::int32_t>(used);
-  });
+  }
   out.values = staged;
   out.characters = characters_;
   out.characters_end = characters_ + used;
@@ -162,28 +118,29 @@ void Feed::load_utf8(const ColumnView& column, const Block& block, Scratch& scra
 KernelColumn Feed::decode(const ColumnView& column, Storage storage, const Block& block, Scratch& scratch,
                           RowSet& faults) {
   std::uint8_t* const validity = staged_validity(block, scratch);
+  if (column.validity != nullptr) {
+    stage_bits(column.validity, column.first, block, validity);
+  } else {
+    std::fill_n(validity, block.padded_count() / 8, 0xFF);
+  }
+  const Decoding decoding{column, block, validity, faults};
   if (storage == Storage::Strings) {
     auto* const strings = staged_values<Value>(block.padded_count(), scratch);
-    decode_cells(column, block, validity, faults, [&](std::int64_t position, const Value& cell) {
-      new (strings + position) Value(Value::borrowed_string(cell.is(ir::kString) ? cell.as_string() : ""));
-    });
+    if (entries_ == nullptr) entries_ = decode_small_dictionary(column, block, scratch);
+    decode_strings(decoding, entries_, strings);
     return {strings, validity};
   }
-  const auto read = [&](std::int64_t index, Value& cell) {
-    return arrow::read_scalar(*column.type, *column.array, index, cell);
-  };
   if (storage == Storage::Float64) {
     auto* const numbers = staged_values<double>(block.padded_count(), scratch);
-    decode_with(column, block, validity, faults, read, [&](std::int64_t position, const Value& cell) {
-      numbers[position] = cell.is(ir::kNumber) ? cell.as_number() : 0;
-    });
+    decode_numbers(decoding, numbers);
     return {numbers, validity};
   }
   auto* const bits = staged_values<std::uint8_t>(block.padded_count() / 8, scratch);
   std::fill_n(bits, block.padded_count() / 8, 0);
-  decode_with(column, block, validity, faults, read, [&](std::int64_t position, const Value& cell) {
+  for (std::int64_t position = 0; position < block.count; ++position) {
+    const Value cell = decode_cell(decoding, position);
     arrow::set_bit(bits, position, cell.is(ir::kBool) && cell.as_bool());
-  });
+  }
   return {bits, validity};
 }
 
@@ -225,7 +182,7 @@ KernelColumn Feed::load(const ColumnView& column, ColumnShape shape, const Block
 void find_faults(const ColumnView& column, const Block& block, RowSet& faults) {
   const TypeId id = column.type->id;
   if (id <= TypeId::Float64 && id != TypeId::Int64 && id != TypeId::UInt64) return;
-  decode_cells(column, block, nullptr, faults, [](std::int64_t, const Value&) {});
+  for (std::int64_t position = 0; position < block.count; ++position) decode_cell({column, block, nullptr, faults}, position);
 }
 
 }  // namespace treejit::runtime::batch

@@ -1,15 +1,24 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 #include "runtime/arrow/column.hpp"
 #include "runtime/batch/scratch.hpp"
 #include "runtime/kernel.hpp"
+#include "runtime/value.hpp"
 
 namespace treejit::runtime::batch {
 
 /// The most rows of one kernel call. Staged columns of this length stay in the second-level cache.
 inline constexpr std::int64_t kBlockRows = 4096;
+
+/// The validity of a block without nulls.
+alignas(64) inline constexpr std::array<std::uint8_t, kBlockRows / 8> kAllRows = [] {
+  std::array<std::uint8_t, kBlockRows / 8> bytes{};
+  bytes.fill(0xFF);
+  return bytes;
+}();
 
 /// A run of results, and the batch's rows that they come from.
 struct Block {
@@ -67,6 +76,7 @@ class Feed {
 
   void* values_ = nullptr;
   std::uint8_t* validity_ = nullptr;
+  const Value* entries_ = nullptr;  ///< A small dictionary, decoded once.
   char* characters_ = nullptr;
   std::size_t characters_capacity_ = 0;
 };

@@ -25,40 +25,30 @@ using arrow::TypeId;
 }
 
 template <class Integer>
-bool store_integer(void* values, std::int64_t position, double number) {
-  const double past_largest = std::ldexp(1.0, std::numeric_limits<Integer>::digits);
-  if (!(number >= static_cast<double>(std::numeric_limits<Integer>::min()) && number < past_largest)) return false;
-  const auto integer = static_cast<Integer>(number);
-  static_cast<Integer*>(values)[position] = integer;
-  return static_cast<double>(integer) == number;
+bool narrow(double number, Integer& out) {
+  constexpr Integer kHalfway = std::numeric_limits<Integer>::max() / 2 + 1;
+  const bool in_range = number >= static_cast<double>(std::numeric_limits<Integer>::min()) && number < 2.0 * static_cast<double>(kHalfway);
+  out = static_cast<Integer>(in_range ? number : 0);
+  return static_cast<double>(out) == number;
+}
+
+bool narrow(double number, float& out) {
+  out = static_cast<float>(number);
+  return std::isinf(out) == std::isinf(number);
+}
+
+template <class Element>
+std::uint64_t narrow_all(void* values, std::int64_t position, std::span<const double> numbers) {
+  Element* const out = static_cast<Element*>(values) + position;
+  std::uint64_t misfits = 0;
+  for (std::size_t index = 0; index < numbers.size(); ++index) {
+    misfits |= static_cast<std::uint64_t>(!narrow(numbers[index], out[index])) << index;
+  }
+  return misfits;
 }
 
 bool store_number(const Destination& to, std::int64_t position, double number) {
-  switch (to.id) {
-    case TypeId::Int8:
-      return store_integer<std::int8_t>(to.values, position, number);
-    case TypeId::Int16:
-      return store_integer<std::int16_t>(to.values, position, number);
-    case TypeId::Int32:
-      return store_integer<std::int32_t>(to.values, position, number);
-    case TypeId::Int64:
-      return store_integer<std::int64_t>(to.values, position, number);
-    case TypeId::UInt8:
-      return store_integer<std::uint8_t>(to.values, position, number);
-    case TypeId::UInt16:
-      return store_integer<std::uint16_t>(to.values, position, number);
-    case TypeId::UInt32:
-      return store_integer<std::uint32_t>(to.values, position, number);
-    case TypeId::UInt64:
-      return store_integer<std::uint64_t>(to.values, position, number);
-    case TypeId::Float32: {
-      const auto rounded = static_cast<float>(number);
-      static_cast<float*>(to.values)[position] = rounded;
-      return std::isinf(rounded) == std::isinf(number);
-    }
-    default:
-      return false;
-  }
+  return store_numbers(to, position, {&number, 1}) == 0;
 }
 
 void fill_bits(std::uint8_t* bitmap, std::int64_t begin, std::int64_t end, bool value) {
@@ -67,6 +57,34 @@ void fill_bits(std::uint8_t* bitmap, std::int64_t begin, std::int64_t end, bool 
 }
 
 }  // namespace
+
+std::uint64_t store_numbers(const Destination& to, std::int64_t position, std::span<const double> numbers) {
+  switch (to.id) {
+    case TypeId::Int8:
+      return narrow_all<std::int8_t>(to.values, position, numbers);
+    case TypeId::Int16:
+      return narrow_all<std::int16_t>(to.values, position, numbers);
+    case TypeId::Int32:
+      return narrow_all<std::int32_t>(to.values, position, numbers);
+    case TypeId::Int64:
+      return narrow_all<std::int64_t>(to.values, position, numbers);
+    case TypeId::UInt8:
+      return narrow_all<std::uint8_t>(to.values, position, numbers);
+    case TypeId::UInt16:
+      return narrow_all<std::uint16_t>(to.values, position, numbers);
+    case TypeId::UInt32:
+      return narrow_all<std::uint32_t>(to.values, position, numbers);
+    case TypeId::UInt64:
+      return narrow_all<std::uint64_t>(to.values, position, numbers);
+    case TypeId::Float32:
+      return narrow_all<float>(to.values, position, numbers);
+    case TypeId::Float64:
+      std::copy(numbers.begin(), numbers.end(), static_cast<double*>(to.values) + position);
+      return 0;
+    default:
+      return ~std::uint64_t{0};
+  }
+}
 
 bool has_lone_surrogate(std::string_view text) {
   for (std::size_t at = text.find('\xED'); at != std::string_view::npos; at = text.find('\xED', at + 1)) {
@@ -88,7 +106,6 @@ void Writer::put_null(std::int64_t position) const {
     end_text(position);
   } else {
     store_number(to, position, 0);
-    if (to.id == TypeId::Float64) static_cast<double*>(to.values)[position] = 0;
   }
 }
 

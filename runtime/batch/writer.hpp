@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <cstring>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -32,6 +33,9 @@ struct Text {
     return bytes.data() + size;
   }
 };
+
+/// Writes up to 64 results, and gives a bit for each that the destination cannot hold.
+std::uint64_t store_numbers(const Destination& to, std::int64_t position, std::span<const double> numbers);
 
 /// Whether the text holds half of a surrogate pair, which is not UTF-8.
 bool has_lone_surrogate(std::string_view text);

@@ -51,6 +51,40 @@ TEST_P(Batches, WriteExactlyTheCallersBuffersAtEveryLength) {
   }
 }
 
+TEST_P(Batches, WholeBlocksAreReadAndCheckedLikeAnyOther) {
+  const Schema schema = Schema::from_json(R"({"x": "int16?", "f": "bool"})");
+  const Table table(schema, R"([{"x": 1, "f": true}, {"x": null, "f": false}, {"x": 3, "f": true}])", {.repeats = 48});
+  ArrowArray& batch = table.array();
+  batch.length = 128;
+  std::array<double, 128> numbers{};
+  std::array<std::uint8_t, 16> validity{};
+  const Buffer buffer{numbers.data(), validity.data()};
+  const Program program = compile("f ? x : -1", schema);
+  const Program raising = compile({fails_on_null()}, schema);
+  for (const std::int64_t offset : {0, 8, 16}) {
+    for (ArrowArray* column : std::span(batch.children, 2)) column->offset = offset, column->length = 128;
+    program.evaluate_into(batch, {&buffer, 1});
+    for (int row = 0; row < 128; ++row) ASSERT_EQ(numbers[row], (std::array{1, -1, 3}[(row + offset) % 3]));
+    EXPECT_EQ(validity[15], 0xFF);
+    EXPECT_EQ(compile("f", schema).filter(batch, validity.data()).rows, offset == 8 ? 86 : 85);
+    EXPECT_EQ(error_of([&] { return raising.evaluate_into(batch, {&buffer, 1}); }).row, (16 - offset) % 3);
+  }
+  batch.children[0]->length = 127;
+  EXPECT_EQ(error_of([&] { return program.evaluate_into(batch, {&buffer, 1}); }).type, "SchemaError");
+  batch.children[0]->length = 128;
+  const Program strict = compile("x", Schema::from_json(R"({"x": "int16", "f": "bool"})"));
+  EXPECT_EQ(error_of([&] { return strict.evaluate_into(batch, {&buffer, 1}); }).type, "SchemaError");
+}
+
+TEST_P(Batches, ANullEntryOfADictionaryIsNull) {
+  const Schema schema = Schema::from_json(R"({"x": "dictionary<int32, string?>"})");
+  const Table table(schema, R"([{"x": "a"}, {"x": "b"}])", {.repeats = 40});
+  const std::uint8_t only_the_first = 1;
+  table.array().children[0]->dictionary->buffers[0] = &only_the_first;
+  table.array().children[0]->dictionary->null_count = 1;
+  EXPECT_EQ(text_of(compile("x ?? 'none'", schema).evaluate(table).columns[0]).substr(0, 14), R"("a" "none" "a")");
+}
+
 TEST_P(Batches, ABufferWithoutValidityRefusesNull) {
   std::array<double, 3> numbers{};
   const Buffer buffer{numbers.data()};
