@@ -23,7 +23,7 @@ using runtime::batch::ResultColumn;
 }
 
 inline Destination destination_of(const Buffer& buffer, const arrow::DataType& type, const RunOptions& options,
-                           std::int64_t rows) {
+                                  std::int64_t rows) {
   if (arrow::is_string(type.id)) {
     throw_not_for_buffers(type);
   }
@@ -106,7 +106,8 @@ Report Program::evaluate_into(const Batch& batch, std::span<const Buffer> buffer
 
 Report Program::filter(const Batch& batch, std::uint8_t* bitmap, const RunOptions& options) const {
   const Destination destination{.id = arrow::TypeId::Bool, .filter = true, .values = bitmap};
-  if (bitmap != nullptr && state_->request.sources.size() == 1 && ran_in_place(*state_, batch, {&destination, 1}, options)) {
+  if (bitmap != nullptr && state_->request.sources.size() == 1 &&
+      ran_in_place(*state_, batch, {&destination, 1}, options)) {
     return {Tier::Vector, {}, arrow::count_bits(bitmap, 0, batch.array->length)};
   }
   return detail::with_public_errors([&] {

@@ -23,7 +23,7 @@ Units build_units(const Request& request) {
   return units;
 }
 
-std::vector<std::size_t> columns_of(const Units& units) {
+std::vector<std::size_t> columns_read_by(const Units& units) {
   std::vector<std::size_t> columns;
   for (const auto& unit : units) columns.insert(columns.end(), unit->columns().begin(), unit->columns().end());
   std::sort(columns.begin(), columns.end());
@@ -62,7 +62,7 @@ std::size_t bytes_of(const ir::Module& module) {
 ProgramState::ProgramState(Request from)
     : request(std::move(from)),
       units(build_units(request)),
-      used_columns(columns_of(units)),
+      used_columns(columns_read_by(units)),
       result_schema(schema_of_results(request, units)) {}
 
 void ProgramState::require_schema() const {

@@ -48,7 +48,8 @@ class Tiers {
   }
 
   /// Tries the driver's short way, if there is a kernel already.
-  [[nodiscard]] bool ran_in_place(const ArrowArray& batch, std::span<const runtime::batch::Destination> destinations) const {
+  [[nodiscard]] bool ran_in_place(const ArrowArray& batch,
+                                  std::span<const runtime::batch::Destination> destinations) const {
     const Stage* const stage = best_[static_cast<std::size_t>(Use::Batches)].load(std::memory_order_acquire);
     if (stage == nullptr || stage->tier != Tier::Vector || has_raised_.load(std::memory_order_relaxed)) return false;
     const runtime::batch::InPlace outcome =

@@ -31,7 +31,9 @@ inline constexpr std::array<double, 23> kPowersOfTen = [] {
   return powers;
 }();
 
-constexpr bool is_exact(std::int64_t integer) { return integer >= -kLargestExactInteger && integer <= kLargestExactInteger; }
+constexpr bool is_exact(std::int64_t integer) {
+  return integer >= -kLargestExactInteger && integer <= kLargestExactInteger;
+}
 
 /// Every count of these ticks is a whole number of milliseconds that a double holds exactly.
 inline double milliseconds_per_tick32(const DataType& type) {

@@ -36,11 +36,12 @@ void decode_generally(const Decoding& decoding, Element* out) {
 
 void decode_decimal128(const Decoding& decoding, double* out) {
   const auto* const halves = arrow::buffer<std::int64_t>(*decoding.column.array, 1);
-  decode_with(decoding, out, [halves, unit = arrow::kPowersOfTen[decoding.column.type->scale]](std::int64_t index, double* number) {
-    const std::int64_t low = halves[2 * index];
-    *number = static_cast<double>(low) / unit;
-    return halves[2 * index + 1] == low >> 63 && arrow::is_exact(low);
-  });
+  decode_with(decoding, out,
+              [halves, unit = arrow::kPowersOfTen[decoding.column.type->scale]](std::int64_t index, double* number) {
+                const std::int64_t low = halves[2 * index];
+                *number = static_cast<double>(low) / unit;
+                return halves[2 * index + 1] == low >> 63 && arrow::is_exact(low);
+              });
 }
 
 void decode_large_strings(const Decoding& decoding, Value* out) {
@@ -104,7 +105,8 @@ void decode_valid_strings(const Decoding& decoding, const Value* dictionary, Val
 Value decode_cell(const Decoding& decoding, std::int64_t position) {
   const arrow::ColumnView& column = decoding.column;
   Value cell = Value::null();
-  if (arrow::read_scalar(*column.type, *column.array, column.first + decoding.block.row(position), cell) != CellFault::None) {
+  if (arrow::read_scalar(*column.type, *column.array, column.first + decoding.block.row(position), cell) !=
+      CellFault::None) {
     decoding.faults.add(position);
   }
   if (decoding.validity != nullptr && cell.is(ir::kNull)) arrow::set_bit(decoding.validity, position, false);
@@ -115,15 +117,17 @@ void decode_numbers(const Decoding& decoding, double* out) {
   const arrow::DataType& type = *decoding.column.type;
   const void* const cells = decoding.column.array->buffers[1];
   if (type.id == TypeId::Ticks32) {
-    decode_with(decoding, out, [cells, unit = arrow::milliseconds_per_tick32(type)](std::int64_t index, double* number) {
-      *number = static_cast<const std::int32_t*>(cells)[index] * unit;
-      return true;
-    });
+    decode_with(decoding, out,
+                [cells, unit = arrow::milliseconds_per_tick32(type)](std::int64_t index, double* number) {
+                  *number = static_cast<const std::int32_t*>(cells)[index] * unit;
+                  return true;
+                });
   } else if (type.id == TypeId::Ticks64) {
     decode_with(decoding, out, [cells, scale = type.scale](std::int64_t index, double* number) {
       return arrow::to_milliseconds(static_cast<const std::int64_t*>(cells)[index], scale, *number);
     });
-  } else if (type.id == TypeId::Decimal && type.width == 16 && type.scale >= 0 && type.scale < std::ssize(arrow::kPowersOfTen)) {
+  } else if (type.id == TypeId::Decimal && type.width == 16 && type.scale >= 0 &&
+             type.scale < std::ssize(arrow::kPowersOfTen)) {
     decode_decimal128(decoding, out);
   } else {
     decode_generally(decoding, out);

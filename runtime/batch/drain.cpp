@@ -120,7 +120,8 @@ void Drain::settle(const Block& block, const KernelOutput& out, RowSet& replay) 
 
 void Drain::settle_numbers(const Block& block, const KernelOutput& out, RowSet& replay) const {
   for (std::int64_t done = 0; done < block.count; done += 64) {
-    const std::span numbers(out.numbers + done, static_cast<std::size_t>(std::min<std::int64_t>(64, block.count - done)));
+    const std::span numbers(out.numbers + done,
+                            static_cast<std::size_t>(std::min<std::int64_t>(64, block.count - done)));
     const std::uint64_t misfits = store_numbers(writer_->to, block.begin + done, numbers);
     replay.add_word(done / 64, misfits & rows_of_kind(kinds_, out, Kind::Number, done / 64));
   }

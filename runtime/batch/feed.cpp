@@ -182,7 +182,8 @@ KernelColumn Feed::load(const ColumnView& column, ColumnShape shape, const Block
 void find_faults(const ColumnView& column, const Block& block, RowSet& faults) {
   const TypeId id = column.type->id;
   if (id <= TypeId::Float64 && id != TypeId::Int64 && id != TypeId::UInt64) return;
-  for (std::int64_t position = 0; position < block.count; ++position) decode_cell({column, block, nullptr, faults}, position);
+  for (std::int64_t position = 0; position < block.count; ++position)
+    decode_cell({column, block, nullptr, faults}, position);
 }
 
 }  // namespace treejit::runtime::batch

@@ -15,9 +15,10 @@ constexpr std::size_t kMostInputs = 32;
 constexpr std::size_t kMostOutputs = 8;
 
 bool is_one_block(const ArrowArray& batch, std::size_t columns) {
-  return batch.length > 0 && batch.length <= kBlockRows && batch.length % kKernelRowMultiple == 0 && batch.offset == 0 &&
-         batch.null_count == 0 && batch.n_buffers == 1 && batch.n_children == static_cast<std::int64_t>(columns) &&
-         batch.children != nullptr && batch.release != nullptr;
+  return batch.length > 0 && batch.length <= kBlockRows && batch.length % kKernelRowMultiple == 0 &&
+         batch.offset == 0 && batch.null_count == 0 && batch.n_buffers == 1 &&
+         batch.n_children == static_cast<std::int64_t>(columns) && batch.children != nullptr &&
+         batch.release != nullptr;
 }
 
 bool bind(const InputColumn& input, const ArrowArray* array, std::int64_t rows, KernelColumn& out) {
@@ -26,7 +27,8 @@ bool bind(const InputColumn& input, const ArrowArray* array, std::int64_t rows, 
   // The mask also rules out negative and absurd offsets.
   constexpr std::int64_t kWholeByteOffsets = (std::int64_t{1} << 48) - 8;
   if (array->length < rows || (array->offset & ~kWholeByteOffsets) != 0 || array->n_buffers != 2 ||
-      array->n_children != 0 || array->dictionary != nullptr || array->buffers == nullptr || array->buffers[1] == nullptr) {
+      array->n_children != 0 || array->dictionary != nullptr || array->buffers == nullptr ||
+      array->buffers[1] == nullptr) {
     return false;
   }
   const std::uint8_t* const validity = arrow::validity_of(*array);

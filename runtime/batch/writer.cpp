@@ -27,7 +27,8 @@ using arrow::TypeId;
 template <class Integer>
 bool narrow(double number, Integer& out) {
   constexpr Integer kHalfway = std::numeric_limits<Integer>::max() / 2 + 1;
-  const bool in_range = number >= static_cast<double>(std::numeric_limits<Integer>::min()) && number < 2.0 * static_cast<double>(kHalfway);
+  const bool in_range = number >= static_cast<double>(std::numeric_limits<Integer>::min()) &&
+                        number < 2.0 * static_cast<double>(kHalfway);
   out = static_cast<Integer>(in_range ? number : 0);
   return static_cast<double>(out) == number;
 }

@@ -2,12 +2,7 @@
 
 #include <glob.h>
 #include <gtest/gtest.h>
-#include <linux/filter.h>
-#include <linux/seccomp.h>
 #include <pthread.h>
-#include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/syscall.h>
 
 #include <cmath>
 #include <fstream>
@@ -23,6 +18,7 @@
 #include "runtime/folder.hpp"
 #include "runtime/json.hpp"
 #include "runtime/math.hpp"
+#include "tests/codegen/executable_memory.hpp"
 
 namespace treejit::codegen {
 namespace {
@@ -225,23 +221,11 @@ TEST(Jit, KeepsCodeReadOnlyUntilItsLastReferenceGoes) {
   EXPECT_NE(permissions_at(address), "r-xp");
 }
 
-/// Has the kernel refuse this thread any `mprotect` that makes memory executable, as hardened services do.
-bool forbid_executable_memory() {
-  std::array<sock_filter, 6> rules{{BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(seccomp_data, nr)),
-                                    BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_mprotect, 0, 3),
-                                    BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(seccomp_data, args[2])),
-                                    BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, PROT_EXEC, 0, 1),
-                                    BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EACCES),
-                                    BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)}};
-  const sock_fprog filter{rules.size(), rules.data()};
-  return prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 && prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) == 0;
-}
-
 TEST(Jit, RefusesWhereExecutableMemoryIsDenied) {
   bool forbidden = false;
   std::string_view reason;
   std::thread([&] {
-    forbidden = forbid_executable_memory();
+    forbidden = treejit::testing::forbid_executable_memory();
     try {
       static_cast<void>(Jit().compile_native(module_of(ir::Op::Add)));
     } catch (const Refusal& refusal) {

@@ -1,13 +1,15 @@
 #include <gtest/gtest.h>
 
 #include <stdexcept>
+#include <thread>
 
+#include "tests/codegen/executable_memory.hpp"
 #include "tests/engine/support/helpers.hpp"
 
 namespace treejit::testing {
 namespace {
 
-const Schema kNumbers = Schema::from_json(R"({"x": "float64"})");
+const Schema kNonNullNumbers = Schema::from_json(R"({"x": "float64"})");
 const char* const kFibonacci = "(fib = n => n < 2 ? n : fib(n - 1) + fib(n - 2), fib(x))";
 
 /// An engine that counts its compilations.
@@ -152,7 +154,7 @@ TEST(Cache, IsBoundedAndDropsWhatWasUsedLongestAgo) {
   const auto compile = [&](int number) {
     const int before = counted.compilations;
     static_cast<void>(
-        counted.engine.compile(Source("x + " + std::to_string(number)), kNumbers, {.tier = Tier::Native}));
+        counted.engine.compile(Source("x + " + std::to_string(number)), kNonNullNumbers, {.tier = Tier::Native}));
     return counted.compilations > before;
   };
   EXPECT_TRUE(compile(0));
@@ -167,11 +169,11 @@ TEST(Programs, OutliveTheirEngineAndLetGoOfTheirFunctions) {
   auto token = std::make_shared<int>();
   const std::weak_ptr<int> watch = token;
   std::optional<Program> program = Engine().compile(
-      Source("x + f()"), kNumbers,
+      Source("x + f()"), kNonNullNumbers,
       {.tier = Tier::Native,
        .functions = {Function::dynamic(
            "f", "() -> number", [held = std::move(token)](Call& call) { call.set_result(Value::of_number(1)); })}});
-  const Results results = program->evaluate(Table(kNumbers, counting_rows(2)));
+  const Results results = program->evaluate(Table(kNonNullNumbers, counting_rows(2)));
   EXPECT_FALSE(watch.expired());
   program.reset();
   EXPECT_TRUE(watch.expired());
@@ -188,32 +190,49 @@ TEST(Programs, OfPlainNumbersGiveAFunction) {
 }
 
 TEST(Programs, ExplainWhatMissedATier) {
-  const Program fast = Engine().compile(Source("x * x"), kNumbers);
+  const Program fast = Engine().compile(Source("x * x"), kNonNullNumbers);
   EXPECT_EQ(fast.explain().tier, Tier::Vector);
   EXPECT_TRUE(fast.explain().remarks.empty());
   EXPECT_NE(fast.listing(Listing::Llvm).find(" x double>"), std::string::npos);
   EXPECT_NE(fast.listing(Listing::Assembly).find("mul"), std::string::npos);
 
-  const Explanation slow = Engine().compile(Source("\n[x, x]"), kNumbers).explain();
+  const Explanation slow = Engine().compile(Source("\n[x, x]"), kNonNullNumbers).explain();
   EXPECT_EQ(slow.tier, Tier::Native);
   ASSERT_FALSE(slow.remarks.empty());
   EXPECT_EQ(slow.remarks[0].missed, Tier::Vector);
   EXPECT_EQ(error_of([] { return Engine({.cpu = "z80"}); }).type, "UsageError");
 }
 
+TEST(Programs, AreInterpretedAndSaySoWhereExecutableMemoryIsRefused) {
+  std::thread([] {
+    if (!forbid_executable_memory()) GTEST_SKIP() << "the kernel takes no seccomp filter";
+    std::string log;
+    const Engine engine({.log_level = LogLevel::Warning, .log = [&](LogLevel, std::string_view line) { log += line; }});
+    const Program program = engine.compile(Source("x + 1"), kNonNullNumbers, {.tier = Tier::Vector});
+    const Results results = program.evaluate(Table(kNonNullNumbers, counting_rows(2)));
+    EXPECT_EQ(text_of(results.columns[0]), "1 2");
+    EXPECT_EQ(results.report.tier, Tier::Interpreter);
+    EXPECT_EQ(program.explain().remarks.at(0).reason, "no-executable-memory");
+    EXPECT_NE(log.find("no-executable-memory"), std::string::npos);
+    EXPECT_EQ(program.number_function(), nullptr);
+    const Value cell = Value::of_number(4);
+    EXPECT_EQ(RowEvaluator(program).evaluate({&cell, 1})[0].number, 5);
+  }).join();
+}
+
 TEST(Auto, CompilesWhenTheRowsSeenOrAnnouncedMakeThatPay) {
   const Source source("x * x + 1");
-  const Table few(kNumbers, counting_rows(10));
+  const Table few(kNonNullNumbers, counting_rows(10));
   Counted counted;
-  const Program program = counted.engine.compile(source, kNumbers);
+  const Program program = counted.engine.compile(source, kNonNullNumbers);
   EXPECT_EQ(program.evaluate(few).report.tier, Tier::Interpreter);
   EXPECT_EQ(counted.compilations, 0);
 
-  const Table more(kNumbers, counting_rows(1000));
+  const Table more(kNonNullNumbers, counting_rows(1000));
   Tier tier = Tier::Interpreter;
   for (int call = 0; call < 100'000 && tier == Tier::Interpreter; ++call) tier = program.evaluate(more).report.tier;
   EXPECT_EQ(tier, Tier::Vector);
-  EXPECT_EQ(Engine().compile(source, kNumbers, {.expected_rows = 1'000'000'000}).evaluate(few).report.tier,
+  EXPECT_EQ(Engine().compile(source, kNonNullNumbers, {.expected_rows = 1'000'000'000}).evaluate(few).report.tier,
             Tier::Vector);
 }
 
@@ -221,8 +240,9 @@ TEST(Auto, StartsALongEvaluationAgainAsMachineCode) {
   const Result result = Engine().eval(Source(kFibonacci), R"({"x": 30})");
   EXPECT_EQ(result.value().number, 832040);
   EXPECT_EQ(result.tier(), Tier::Native);
-  const Results results =
-      Engine().compile(Source(kFibonacci), kNumbers).evaluate(Table(kNumbers, R"([{"x": 1}, {"x": 30}])"));
+  const Results results = Engine()
+                              .compile(Source(kFibonacci), kNonNullNumbers)
+                              .evaluate(Table(kNonNullNumbers, R"([{"x": 1}, {"x": 30}])"));
   EXPECT_EQ(text_of(results.columns[0]), "1 832040");
   EXPECT_EQ(results.report.tier, Tier::Native);
 }
