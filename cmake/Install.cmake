@@ -31,7 +31,8 @@ install(DIRECTORY docs/ TYPE DOC)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The treejit developers")
-set(CPACK_STRIP_FILES ON)
+# Not stripped: gdb finds generated code through symbols that the library does not export.
+set(CPACK_STRIP_FILES OFF)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION devel)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libicu-dev, libre2-dev, libsleef-dev") # To link with libtreejit_rt.a.

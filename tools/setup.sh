@@ -3,11 +3,11 @@
 declare -A debian_packages=(
   [build]="build-essential ca-certificates ccache clang-19 cmake libcli11-dev libfmt-dev libgtest-dev libicu-dev
            libre2-dev librapidcheck-dev libsimdjson-dev libsleef-dev libspdlog-dev libsqlite3-dev libzstd-dev lld lld-19
-           llvm-19-dev ninja-build nlohmann-json3-dev pkg-config python3-dev python3-venv zlib1g-dev"
+           llvm-19-dev ninja-build pkg-config python3-dev python3-venv zlib1g-dev"
   [test]="gdb git libclang-rt-19-dev linux-perf sqlite3"
   [extended]="default-jre-headless dpkg-dev file gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user"
   [lint]="clang-format-19 clang-tidy-19"
-  [bench]="libbenchmark-dev libmuparser-dev nodejs"
+  [bench]="libmuparser-dev nodejs"
 )
 
 is_debian_12() { grep -qx 'VERSION_CODENAME=bookworm' /etc/os-release 2>/dev/null; }
