@@ -97,7 +97,26 @@ def _keep_rows(data: Any, mask: Result) -> Any:
         return data.filter(sys.modules["polars"].Series(mask))
     pyarrow = sys.modules["pyarrow"]
     bits = pyarrow.chunked_array(mask)
-    return data.filter(bits if is_a(data, "pyarrow", "Table", "ChunkedArray") else bits.combine_chunks())
+    try:
+        return data.filter(bits if is_a(data, "pyarrow", "Table", "ChunkedArray") else bits.combine_chunks())
+    except pyarrow.ArrowNotImplementedError:
+        if is_a(data, "pyarrow", "Table", "RecordBatch"):
+            return type(data).from_arrays([_keep_rows(column, mask) for column in data.columns], schema=data.schema)
+        return _keep_by_slicing(pyarrow, data, mask)
+
+
+def _keep_by_slicing(pyarrow: Any, column: Any, mask: Result) -> Any:
+    """pyarrow cannot filter some types, such as string views, but it can slice and join them all."""
+    is_chunked = isinstance(column, pyarrow.ChunkedArray)
+    whole = column.combine_chunks() if is_chunked else column
+    slices, start = [whole[:0]], 0
+    for passes, run in itertools.groupby(mask):
+        end = start + len(list(run))
+        if passes:
+            slices.append(whole[start:end])
+        start = end
+    kept = pyarrow.concat_arrays(slices)
+    return pyarrow.chunked_array([kept]) if is_chunked else kept
 
 
 def _keep_cells(name: str, column: Any, mask: Result) -> Any:

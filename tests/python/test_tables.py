@@ -107,6 +107,14 @@ def test_columns(column, expected):
     assert list(A.evaluate({"a": column, "unread": object()})) == expected
 
 
+@pytest.mark.parametrize("make", [pa.table, pa.record_batch])
+def test_filter_of_a_type_that_pyarrow_cannot_filter(make):
+    table = make({"a": range(5), "s": pa.array(["p", None, "r" * 20, "s", "t"], pa.string_view())})
+    kept = treejit.compile("a % 3").filter(table, on_error="null"), treejit.compile("a % 3 > 0").filter(table)
+    assert [part["s"].to_pylist() for part in kept] == [[], [None, "r" * 20, "t"]]
+    assert kept[1].schema == table.schema
+
+
 def test_numpys_nan_is_a_number():
     assert list(treejit.compile("a === null").evaluate({"a": np.array([math.nan])})) == [False]
 
