@@ -34,7 +34,7 @@ check_hosts() {
                    t(i, q) AS (SELECT i, nullif(i % 7, 0) FROM n)
     SELECT sum(treejit('i * (q ?? 10)', 'i', i, 'q', q)) = sum(i * coalesce(q, 10)), count(*) = 200000 FROM t"
   expect 'ADA|1|\[1,"a"\]||3.0' sql "$1" "
-    SELECT treejit('s.toUpperCase()', 's', 'ada'), treejit('1 < 2'), treejit('[1, \"a\"]'), treejit('undefined'),
+    SELECT treejit('s.toUpperCase()', 's', 'ada'), treejit('1 < 2'), treejit('[1].concat(\"a\")'), treejit('undefined'),
            treejit('{\"op\": \"add\", \"av\": [1, 2]}')"
   expect '*treejit: SyntaxError at 1:4*' sql "$1" "SELECT treejit('1 +')"
   expect '*treejit: TypeError*' sql "$1" "SELECT treejit('x.y', 'x', NULL)"
