@@ -4,6 +4,7 @@
 #include "codegen/vector/kernel.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <map>
 #include <utility>
 
@@ -27,6 +28,7 @@ class KernelEmitter {
         scheduled_(graph_.size()),
         sources_(graph_.size()) {
     for (const Store& store : flat.stores) store.is_mask() ? schedule_word(store.node) : schedule(store.node);
+    interleave_chains();
   }
 
   void emit(Val rows) {
@@ -67,6 +69,26 @@ class KernelEmitter {
       }
     }
     order_.push_back(id);
+  }
+
+  /// Where an op would wait for the one just before it, brings forward one from nearby that would not.
+  void interleave_chains() {
+    constexpr std::ptrdiff_t kWindow = 24;
+    constexpr int kDistance = 3;
+    std::vector<int> ready_at(graph_.size(), std::numeric_limits<int>::max());
+    ready_at[kFalse] = ready_at[kTrue] = 0;
+    const auto is_leaf = [&](Id id) { return graph_.is_bitmap(id) || graph_.height(id) == 0; };
+    int now = 0;
+    const auto can_start = [&](Id id) {
+      const auto& operands = graph_[id].operands;
+      return is_leaf(id) ||
+             std::all_of(operands.begin(), operands.end(), [&](Id each) { return ready_at[each] <= now; });
+    };
+    for (auto next = order_.begin(); next != order_.end(); ++next) {
+      const auto end = next + std::min(kWindow, order_.end() - next);
+      if (const auto found = std::find_if(next, end, can_start); found != end) std::rotate(next, found, found + 1);
+      ready_at[*next] = is_leaf(*next) ? now : now++ + kDistance;
+    }
   }
 
   /// Whether the mask is better computed from its operands' words than gathered.
