@@ -73,6 +73,8 @@ class Translator {
   std::string_view core_callee(const Node& node);
   std::optional<Ref> type_test(const Node& node);
   std::optional<Ref> affix_test(const Node& node);
+
+  // pipelines.cpp
   std::optional<Ref> pipeline(const Node& node, std::string_view consumer);
   bool is_known_function(const Node& node);
 
