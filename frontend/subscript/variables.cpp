@@ -6,6 +6,16 @@ namespace treejit::frontend::subscript {
 using ir::Op;
 using ir::Ref;
 
+namespace {
+
+/// JavaScript ignores an assignment to these.
+bool is_read_only(const Variable& variable) {
+  return variable.origin == Origin::BuiltIn &&
+         (variable.name == "undefined" || variable.name == "NaN" || variable.name == "Infinity");
+}
+
+}  // namespace
+
 Emitter::Emitter(Lowering& lowering, const Analysis& analysis)
     : lowering_(lowering),
       builder_(lowering.builder()),
@@ -41,6 +51,7 @@ Emitter::Reference Emitter::reference(const Expression& target) {
 
 void Emitter::write(const Reference& reference, Ref value) {
   if (const Variable* variable = reference.variable) {
+    if (is_read_only(*variable)) return;
     builder_.emit(variable->is_assigned_once() ? Op::Seal : Op::Store, {slots_[variable->index], value});
   } else {
     builder_.call_library("js.set", {reference.receiver, reference.key.value, value});

@@ -44,8 +44,10 @@ void append_hex(std::string& out, char32_t code_point) {
 struct CharacterClass {
   std::string members;
   bool has_foreign_letters = false;  ///< May hold a letter outside ASCII.
+  bool may_end_line = false;
 
   void add(std::span<const Range> ranges, bool negated) {
+    may_end_line = true;
     char32_t next = 0;
     for (const auto& [first, last] : ranges) {
       append_class_range(members, negated ? next : first, negated ? first - 1 : last);
@@ -55,10 +57,21 @@ struct CharacterClass {
   }
 };
 
+/// A class less `\n`, and a `|`; or nothing if nothing is left.
+std::string without_newline(std::string_view members, bool negated) {
+  if (negated) return "[^" + std::string(members) + "\\n]|";
+  std::string others;
+  for (std::size_t newline = 0; (newline = members.find("\\n")) != members.npos; members.remove_prefix(newline + 2)) {
+    others += members.substr(0, newline);
+  }
+  others += members;
+  return others.empty() ? others : "[" + others + "]|";
+}
+
 class Translator {
  public:
-  Translator(std::string_view source, std::string_view flags, PropertyMembers property_members)
-      : source_(source), flags_(flags), property_members_(property_members) {}
+  Translator(std::string_view source, std::string_view flags, PropertyMembers property_members, LineEnds line_ends)
+      : source_(source), flags_(flags), property_members_(property_members), is_framed_(line_ends == LineEnds::Framed) {}
 
   Pattern run() && {
     check_flags();
@@ -150,11 +163,14 @@ class Translator {
       case '|':
         return emit("|", false);
       case '^':
+        result_.has_line_anchors = has('m');
         return emit(has('m') ? "(?m:^)" : "\\A", false);
       case '$':
+        result_.has_line_anchors = has('m');
         return emit(has('m') ? "(?m:$)" : "\\z", false);
       case '.':
-        return emit(has('s') ? "(?s:.)" : R"([^\n\r\x{2028}\x{2029}])", true);
+        if (!has('s')) return emit(R"([^\n\r\x{2028}\x{2029}])", true);
+        return emit(is_framed_ ? R"((?:[^\n]|\n(?s:.)\n))" : "(?s:.)", true);
       case '(':
         return open_group();
       case ')':
@@ -222,6 +238,7 @@ class Translator {
   void add_range(CharacterClass& atom, char32_t first, char32_t last) const {
     append_class_range(atom.members, first, last);
     atom.has_foreign_letters |= last > 0x7F;
+    atom.may_end_line |= first <= '\r' || (first <= 0x2029 && last >= 0x2028);
     if (!has('i')) return;
     for (const char32_t a : {U'a', U'A'}) {
       const char32_t low = std::max(first, a);
@@ -234,8 +251,12 @@ class Translator {
     if (atom.members.empty()) {
       append_class_range(atom.members, 0, kLastCodePoint);
       negated = !negated;
+      atom.may_end_line = true;
     }
-    const std::string text = (negated ? "[^" : "[") + atom.members + "]";
+    std::string text = (negated ? "[^" : "[") + atom.members + "]";
+    if (is_framed_ && (negated || atom.may_end_line)) {
+      text = "(?:" + without_newline(atom.members, negated) + "\\n" + text + "\\n)";
+    }
     emit(has('i') && (atom.has_foreign_letters || has('u')) ? "(?i:" + text + ")" : text, true);
   }
 
@@ -276,6 +297,7 @@ class Translator {
       const std::string members = property_members_(name, c == 'P');
       if (members.empty()) fail("there is no Unicode property " + quoted(name));
       atom.members += members;
+      atom.may_end_line = true;
     } else {
       return character_escape(c, in_class);
     }
@@ -332,6 +354,7 @@ class Translator {
   std::string_view source_;
   std::string_view flags_;
   PropertyMembers property_members_;
+  bool is_framed_;
   std::u32string text_;
   std::size_t position_ = 0;
   std::size_t open_groups_ = 0;
@@ -345,14 +368,19 @@ class Translator {
 }  // namespace
 
 void append_class_range(std::string& out, char32_t first, char32_t last) {
-  append_hex(out, first);
-  if (last == first) return;
-  out += '-';
-  append_hex(out, last);
+  const auto append = [&](char32_t low, char32_t high) {
+    append_hex(out, low);
+    if (high != low) append_hex(out += '-', high);
+  };
+  if (first > '\n' || last < '\n') return append(first, last);
+  // `\n` stands alone, so that it can be taken out again.
+  if (first < '\n') append(first, '\n' - 1);
+  out += "\\n";
+  if (last > '\n') append('\n' + 1, last);
 }
 
-Pattern translate_pattern(std::string_view source, std::string_view flags, PropertyMembers property_members) {
-  return Translator(source, flags, property_members).run();
+Pattern translate_pattern(std::string_view source, std::string_view flags, PropertyMembers property_members, LineEnds line_ends) {
+  return Translator(source, flags, property_members, line_ends).run();
 }
 
 void check_pattern(std::string_view source, std::string_view flags) {

@@ -4,16 +4,20 @@
 #include "runtime/library/js/conversions.hpp"
 #include "runtime/library/js/properties.hpp"
 #include "runtime/library/js/rows.hpp"
+#include "runtime/limit_errors.hpp"
 
 namespace treejit::runtime::js {
 namespace {
 
-void flatten(Evaluation& evaluation, Array& target, const Array& source, double depth) {
+void flatten(Evaluation& evaluation, Array& target, const Array& source, double depth, std::uint64_t level) {
+  // An array that holds itself has no bottom.
+  const std::uint64_t deepest = evaluation.settings.limits.nesting;
+  if (level > deepest) throw limit_exceeded("nesting", deepest);
   ir::check_stack();
   evaluation.charge(1 + source.size());
   for (const Value& element : source) {
     if (depth > 0 && element.is(ir::kArray)) {
-      flatten(evaluation, target, element.as<Array>(), depth - 1);
+      flatten(evaluation, target, element.as<Array>(), depth - 1, level + 1);
     } else {
       target.push(element);
     }
@@ -23,7 +27,7 @@ void flatten(Evaluation& evaluation, Array& target, const Array& source, double 
 Value flat(Evaluation& evaluation, Arguments arguments) {
   const double depth = arguments[1].is(ir::kUndefined) ? 1 : to_integer(evaluation, arguments[1]);
   Value result = make_array(evaluation);
-  flatten(evaluation, result.as<Array>(), arguments[0].as<Array>(), depth);
+  flatten(evaluation, result.as<Array>(), arguments[0].as<Array>(), depth, 1);
   return result;
 }
 

@@ -61,6 +61,15 @@ std::string ordered_flags(const Matcher& matcher) {
   return letters;
 }
 
+std::unique_ptr<re2::RE2> compile_pattern(const ir::js::Pattern& pattern) {
+  re2::RE2::Options options;
+  options.set_log_errors(false);
+  options.set_max_mem(kBytesForAPattern);
+  auto program = std::make_unique<re2::RE2>(pattern.re2, options);
+  if (program->ok()) return program;
+  throw ir::Failure("SyntaxError", "the regular expression is too large, or its counted repeats multiply to over 1000");
+}
+
 }  // namespace
 
 Matcher::Matcher(std::string_view source, std::string_view flags) : source_(source), flags_(flags) {
@@ -68,13 +77,9 @@ Matcher::Matcher(std::string_view source, std::string_view flags) : source_(sour
   ir::js::Pattern pattern = ir::js::translate_pattern(source, flags, members);
   group_names_ = std::move(pattern.group_names);
   tests_non_boundaries_ = pattern.re2.find("\\B") != std::string::npos;
-  re2::RE2::Options options;
-  options.set_log_errors(false);
-  options.set_max_mem(kBytesForAPattern);
-  program_ = std::make_unique<re2::RE2>(pattern.re2, options);
-  if (!program_->ok()) {
-    throw ir::Failure("SyntaxError",
-                      "the regular expression is too large, or its counted repeats multiply to over 1000");
+  program_ = compile_pattern(pattern);
+  if (pattern.has_line_anchors) {
+    framed_program_ = compile_pattern(ir::js::translate_pattern(source, flags, members, ir::js::LineEnds::Framed));
   }
 }
 
@@ -103,31 +108,50 @@ bool Matcher::has_named_groups() const {
 
 std::size_t Matcher::bytes() const {
   constexpr std::size_t kBytesAnInstruction = 8;
-  return source_.size() + (kBytesAnInstruction * program_->ProgramSize());
+  const int instructions = program_->ProgramSize() + (framed_program_ ? framed_program_->ProgramSize() : 0);
+  return source_.size() + (kBytesAnInstruction * instructions);
 }
 
 bool Matcher::find(Evaluation& evaluation, const Units& subject, std::size_t from, bool anchored,
                    std::span<Capture> captures) const {
   constexpr std::size_t kLongSubject = 1024;
+  constexpr std::size_t kMuchWork = 16384;
   constexpr std::int64_t kNanosecondsAStep = 8;
-  const re2::StringPiece text(subject.bytes().empty() ? "" : subject.bytes().data(), subject.bytes().size());
-  Vector<re2::StringPiece> pieces(std::max<std::size_t>(captures.size(), tests_non_boundaries_ ? 1 : 0), {},
-                                  evaluation.heap);
-  for (; from <= text.size(); from = subject.after(pieces[0].data() - text.data())) {
-    // RE2 does not say how far it looked, which may be the whole rest for each short match.
-    const bool is_long = text.size() - from > kLongSubject;
+  const FramedLines* lines = framed_program_ && subject.framed_lines().are_needed() ? &subject.framed_lines() : nullptr;
+  const re2::RE2& program = lines != nullptr ? *framed_program_ : *program_;
+  const std::string_view bytes = lines != nullptr ? lines->bytes() : subject.bytes();
+  const re2::StringPiece text(bytes.empty() ? "" : bytes.data(), bytes.size());
+  const auto offset_of = [&](const char* place) { return static_cast<std::size_t>(place - text.data()); };
+  const auto plain_offset_of = [&](const char* place) {
+    return lines != nullptr ? lines->to_plain(offset_of(place)) : offset_of(place);
+  };
+  // RE2 also finds a `\B` between the bytes of one character, and anything within a frame.
+  const auto next_boundary = [&](std::size_t offset) {
+    while (offset < text.size() && is_continuation(text[offset])) ++offset;
+    return lines != nullptr ? lines->outside_frames(offset) : offset;
+  };
+  const bool may_start_inside = tests_non_boundaries_ || lines != nullptr;
+  Vector<re2::StringPiece> pieces(std::max<std::size_t>(captures.size(), may_start_inside ? 1 : 0), {}, evaluation.heap);
+  if (lines != nullptr) from = lines->to_framed(from);
+  while (from <= text.size()) {
+    // RE2 does not say how far it looked, which may be the whole rest for each short match, nor whether it had
+    // to follow every instruction for every byte.
+    const std::size_t rest = text.size() - from;
+    const bool is_long = rest > kLongSubject || rest * static_cast<std::size_t>(program.ProgramSize()) > kMuchWork;
     const std::int64_t start = is_long ? now_nanoseconds() : 0;
-    const bool found =
-        program_->Match(text, from, text.size(), anchored ? re2::RE2::ANCHOR_START : re2::RE2::UNANCHORED,
-                        pieces.data(), static_cast<int>(pieces.size()));
-    evaluation.charge(is_long ? (now_nanoseconds() - start) / kNanosecondsAStep : 16 + (text.size() - from) / 4);
+    const bool found = program.Match(text, from, text.size(), anchored ? re2::RE2::ANCHOR_START : re2::RE2::UNANCHORED,
+                                     pieces.data(), static_cast<int>(pieces.size()));
+    evaluation.charge(is_long ? (now_nanoseconds() - start) / kNanosecondsAStep : 16 + rest / 4);
     if (!found) return false;
-    // RE2 also finds a `\B` between the bytes of one character.
-    if (tests_non_boundaries_ && pieces[0].data() != text.end() && is_continuation(*pieces[0].data())) continue;
+    if (may_start_inside) {
+      from = next_boundary(offset_of(pieces[0].data()));
+      if (from != offset_of(pieces[0].data())) continue;
+    }
     for (std::size_t i = 0; i < captures.size(); ++i) {
-      const auto begin =
-          pieces[i].data() == nullptr ? Units::kNowhere : static_cast<std::size_t>(pieces[i].data() - text.data());
-      captures[i] = {begin, begin + pieces[i].size()};
+      const re2::StringPiece& piece = pieces[i];
+      captures[i] = piece.data() == nullptr
+                        ? Capture{}
+                        : Capture{plain_offset_of(piece.data()), plain_offset_of(piece.data() + piece.size())};
     }
     return true;
   }

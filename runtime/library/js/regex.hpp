@@ -52,6 +52,7 @@ class Matcher {
   std::vector<std::string> group_names_;
   bool tests_non_boundaries_ = false;
   std::unique_ptr<re2::RE2> program_;
+  std::unique_ptr<re2::RE2> framed_program_;  ///< For `FramedLines`, if the pattern has line anchors.
 };
 
 class Regex final : public Foreign {

@@ -2,9 +2,11 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string_view>
 
 #include "runtime/library.hpp"
+#include "runtime/library/js/framed_lines.hpp"
 
 namespace treejit::runtime::js {
 
@@ -36,6 +38,12 @@ class Units {
   [[nodiscard]] Value cut(std::size_t begin, std::size_t end) const;
   void append_to(StringBuilder& out, std::size_t begin, std::size_t end) const;
 
+  /// Made once for all the searches of this subject.
+  [[nodiscard]] const FramedLines& framed_lines() const {
+    if (!framed_lines_) framed_lines_ = std::make_shared<const FramedLines>(evaluation_, bytes());
+    return *framed_lines_;
+  }
+
  private:
   void scan(Pairs pairs);
   void seek(std::size_t index, std::size_t offset);
@@ -47,6 +55,7 @@ class Units {
   bool was_split_ = false;
   std::size_t cursor_index_ = 0;
   std::size_t cursor_offset_ = 0;
+  mutable std::shared_ptr<const FramedLines> framed_lines_;
 };
 
 inline bool is_continuation(char byte) { return (static_cast<unsigned char>(byte) & 0xC0) == 0x80; }
