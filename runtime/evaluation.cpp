@@ -7,6 +7,7 @@
 
 #include "ir/module.hpp"
 #include "ir/support/stack.hpp"
+#include "ir/support/text.hpp"
 #include "runtime/json.hpp"
 #include "runtime/limit_errors.hpp"
 #include "runtime/math.hpp"
@@ -18,12 +19,24 @@ namespace {
 /// Steps between two looks at the clock, the cancel flag and the heap.
 constexpr std::int64_t kFuelSlice = 8192;
 constexpr std::uint64_t kLargestLimit = std::uint64_t{1} << 60;
+/// For writing an error's details. Each may use half of what those before it have left.
+constexpr std::int64_t kStepsForDetails = 400'000;
 constexpr std::string_view kOutOfMemory = "out of memory";
 
 std::int64_t clamped(std::uint64_t limit) { return static_cast<std::int64_t>(std::min(limit, kLargestLimit)); }
 
 ir::Location location_of(ErrorPlace place) {
   return place.place != 0 ? place.module->location(place.place) : ir::Location{};
+}
+
+/// A type or a message may quote a string of any length.
+std::string clipped(const Value& string) {
+  constexpr std::size_t kLongestText = 10'000;
+  const std::string_view text = string.as_string();
+  if (text.size() <= kLongestText) return std::string(text);
+  std::size_t end = 0;
+  while (end < kLongestText - 8) ir::next_code_point(text, end);
+  return std::string(text.substr(0, end)) + "...";
 }
 
 }  // namespace
@@ -198,14 +211,33 @@ ir::Diagnostic Evaluation::take_diagnostic() {
     return {leftovers_->fatal_type, leftovers_->fatal_message, location};
   }
   const Error& error = taken.as<Error>();
-  ir::Diagnostic diagnostic{std::string(error.type.as_string()), std::string(error.message.as_string()),
-                            location_of(error.place)};
-  // The error matters more than a part of it that is cyclic or too large to write.
-  const auto write = [&](std::string& out, ir::FunctionRef<Value()> part) {
-    if (!guarded(*this, [&] { append_json(*this, out, part()); })) out.clear();
+  ir::Diagnostic diagnostic{clipped(error.type), clipped(error.message), location_of(error.place)};
+  // The error matters more than a part of it that is cyclic, endless or too large. Parts have steps of their own.
+  const auto write = [&](std::int64_t steps, ir::FunctionRef<Value()> part) {
+    fuel = 0;
+    steps_in_reserve_ = steps;
+    std::string json;
+    if (!guarded(*this, [&] { append_json(*this, json, part()); })) json.clear();
+    return json;
   };
-  if (error.trace.is(ir::kArray)) write(diagnostic.calls, [&] { return error_calls(*this, error); });
-  if (error.details.is(ir::kObject)) write(diagnostic.details, [&] { return error.details; });
+  if (error.trace.is(ir::kArray)) diagnostic.calls = write(kLargestCharge, [&] { return error_calls(*this, error); });
+  if (!error.details.is(ir::kObject)) return diagnostic;
+  std::int64_t steps_left = kStepsForDetails;
+  diagnostic.details = "{";
+  for (const Object::Entry& entry : error.details.as<Object>().entries()) {
+    const std::int64_t steps = steps_left / 2;
+    const std::string member = write(steps, [&] {
+      Value alone = make_object(*this, 1);
+      alone.as<Object>().set(entry.key, entry.value);
+      return alone;
+    });
+    steps_left -= steps - (fuel + steps_in_reserve_);
+    if (steps == 0) break;
+    if (member.empty()) continue;
+    if (diagnostic.details.size() > 1) diagnostic.details += ',';
+    diagnostic.details.append(member, 1, member.size() - 2);
+  }
+  diagnostic.details += '}';
   return diagnostic;
 }
 

@@ -35,7 +35,9 @@ class JsonWriter {
       write_number(value.as_number());
     } else if (value.is(ir::kString)) {
       write_string(value.as_string());
-    } else if (value.is(ir::kUndefined | ir::kFunction | ir::kCell)) {
+    } else if (value.is(ir::kCell)) {
+      write_special("instance");
+    } else if (value.is(ir::kUndefined | ir::kFunction)) {
       write_special(ir::kind_name(value.kind()));
     } else {
       evaluation_.enter([&] { write_container(value, descend(path, value)); });

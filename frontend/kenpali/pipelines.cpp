@@ -90,7 +90,8 @@ class Loops {
 
   /// The step that passes an element through the stages and then to `last`.
   Ref through(std::span<const Stage> stages, Ref last) {
-    for (auto stage = stages.rbegin(); stage != stages.rend(); ++stage) last = step(stage->name, {stage->callback, last});
+    for (auto stage = stages.rbegin(); stage != stages.rend(); ++stage)
+      last = step(stage->name, {stage->callback, last});
     return last;
   }
 

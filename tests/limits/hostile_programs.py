@@ -136,6 +136,18 @@ class HostilePrograms(unittest.TestCase):
                     got = {"error": reply["error"]["type"]} if "error" in reply else {"value": reply["value"]}
                     self.assertEqual(got, expected)
 
+    def test_a_message_that_quotes_a_huge_string_is_cut(self):
+        (reply,) = pipe([request("subscript", 'null["x".repeat(1e6)]')], "--tier", "interpreter")
+        self.assertEqual(reply["error"]["type"], "TypeError")
+        self.assertLessEqual(len(reply["error"]["message"]), 10_000)
+
+    def test_long_keys_and_large_patterns_count_as_steps(self):
+        merges = 'o = {("k" | repeat | keepFirst(1e4) | join): 1}; 1 | to(1e4) | count($ merge([o, o]) | isEmpty)'
+        searches = 'Array(2000).fill("ab".repeat(400)).map(s => /((a|b)?){900}$/.exec(s).index)'
+        requests = [request("kenpali", merges), request("subscript", searches)]
+        for reply in pipe(requests, "--tier", "interpreter", "--max-steps", "2000000"):
+            self.assertIn("steps", reply["error"]["message"])
+
     def test_without_executable_memory_it_interprets(self):
         set_mdwe, get_mdwe, refuse_exec_gain = 65, 66, 1
         prctl = ctypes.CDLL(None).prctl

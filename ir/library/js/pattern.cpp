@@ -71,7 +71,10 @@ std::string without_newline(std::string_view members, bool negated) {
 class Translator {
  public:
   Translator(std::string_view source, std::string_view flags, PropertyMembers property_members, LineEnds line_ends)
-      : source_(source), flags_(flags), property_members_(property_members), is_framed_(line_ends == LineEnds::Framed) {}
+      : source_(source),
+        flags_(flags),
+        property_members_(property_members),
+        is_framed_(line_ends == LineEnds::Framed) {}
 
   Pattern run() && {
     check_flags();
@@ -379,7 +382,8 @@ void append_class_range(std::string& out, char32_t first, char32_t last) {
   if (last > '\n') append('\n' + 1, last);
 }
 
-Pattern translate_pattern(std::string_view source, std::string_view flags, PropertyMembers property_members, LineEnds line_ends) {
+Pattern translate_pattern(std::string_view source, std::string_view flags, PropertyMembers property_members,
+                          LineEnds line_ends) {
   return Translator(source, flags, property_members, line_ends).run();
 }
 

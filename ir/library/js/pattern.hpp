@@ -30,7 +30,7 @@ void append_class_range(std::string& out, char32_t first, char32_t last);
 
 /// Throws a `SyntaxError` for what is malformed or cannot run in linear time.
 Pattern translate_pattern(std::string_view source, std::string_view flags, PropertyMembers property_members,
- LineEnds line_ends = LineEnds::Plain);
+                          LineEnds line_ends = LineEnds::Plain);
 
 /// The same, but takes any name for a Unicode property.
 void check_pattern(std::string_view source, std::string_view flags);

@@ -8,8 +8,8 @@
 
 namespace treejit::runtime::js {
 
-/// RE2 ends a line only at `\n`, and JavaScript also at `\r`, U+2028 and U+2029. So a subject that has those is searched
-/// with a `\n` on both sides of each of the four, by a pattern made for that (`ir::js::LineEnds::Framed`).
+/// RE2 ends a line only at `\n`, and JavaScript also at `\r`, U+2028 and U+2029. So a subject that has those is
+/// searched with a `\n` on both sides of each of the four, by a pattern made for that (`ir::js::LineEnds::Framed`).
 class FramedLines {
  public:
   FramedLines(Evaluation& evaluation, std::string_view text) : framed_(evaluation), frames_(evaluation.heap) {
@@ -53,7 +53,7 @@ class FramedLines {
     std::size_t end = 0;
   };
 
-  [[nodiscard]] std::size_t count_before(std::size_t offset, std::size_t Frame::*start) const {
+  [[nodiscard]] std::size_t count_before(std::size_t offset, std::size_t Frame::* start) const {
     const auto is_before = [&](const Frame& frame) { return frame.*start < offset; };
     return static_cast<std::size_t>(std::partition_point(frames_.begin(), frames_.end(), is_before) - frames_.begin());
   }

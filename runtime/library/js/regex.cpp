@@ -131,7 +131,8 @@ bool Matcher::find(Evaluation& evaluation, const Units& subject, std::size_t fro
     return lines != nullptr ? lines->outside_frames(offset) : offset;
   };
   const bool may_start_inside = tests_non_boundaries_ || lines != nullptr;
-  Vector<re2::StringPiece> pieces(std::max<std::size_t>(captures.size(), may_start_inside ? 1 : 0), {}, evaluation.heap);
+  Vector<re2::StringPiece> pieces(std::max<std::size_t>(captures.size(), may_start_inside ? 1 : 0), {},
+                                  evaluation.heap);
   if (lines != nullptr) from = lines->to_framed(from);
   while (from <= text.size()) {
     // RE2 does not say how far it looked, which may be the whole rest for each short match, nor whether it had

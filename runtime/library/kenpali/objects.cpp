@@ -8,9 +8,14 @@
 namespace treejit::runtime::kenpali {
 namespace {
 
+void set_property(Evaluation& evaluation, const Value& target, const Value& key, Value value) {
+  evaluation.charge(1);
+  evaluation.charge_bytes(key.as_string().size());
+  target.as<Object>().set(key, std::move(value));
+}
+
 void set_all(Evaluation& evaluation, const Value& target, const Value& source) {
-  evaluation.charge(source.as<Object>().size());
-  for (const auto& [key, value] : source.as<Object>().entries()) target.as<Object>().set(key, value);
+  for (const auto& [key, value] : source.as<Object>().entries()) set_property(evaluation, target, key, value);
 }
 
 Value without(Evaluation& evaluation, Arguments arguments) {
@@ -39,14 +44,13 @@ Value merge(Evaluation& evaluation, Arguments arguments) {
 
 Value object_of_pairs(Evaluation& evaluation, Arguments arguments) {
   const Value pairs = to_array(evaluation, std::move(arguments[0]));
-  evaluation.charge(pairs.as<Array>().size());
   Value object = make_object(evaluation);
   for (std::size_t i = 0; i < pairs.as<Array>().size(); ++i) {
     require_pair(evaluation, pairs, i);
     const Array& pair = pairs.as<Array>()[i].as<Array>();
     if (!pair[0].is(ir::kString))
       fail(evaluation, "badArgumentValue", {{"value", pairs}, {"index", count_value(i + 1)}});
-    object.as<Object>().set(pair[0], pair[1]);
+    set_property(evaluation, object, pair[0], pair[1]);
   }
   return object;
 }
@@ -107,7 +111,7 @@ class PlainData {
       Value after = of(before);
       if (is_unchanged(before, after)) continue;
       if (is_unchanged(original, result)) result = with_class(evaluation_, original, original);
-      result.as<Object>().set(key, std::move(after));
+      set_property(evaluation_, result, key, std::move(after));
     }
     return result;
   }

@@ -153,6 +153,7 @@ class Validator {
     if (Value error = check_type(value, Type::Object); failed(error)) return error;
     evaluation_.charge(shape.as<Object>().size());
     for (const auto& [key, schema] : shape.as<Object>().entries()) {
+      evaluation_.charge_bytes(key.as_string().size());
       if (const Value* property = value.as<Object>().find(key.as_string())) {
         Value error = check_property("badProperty", value, key, *property, when_present(schema));
         if (failed(error)) return error;
