@@ -108,7 +108,10 @@ struct Table {
     std::mt19937 random(7);
     const std::array samples{0.0, -0.0, 1.0, 2.0, -2.5, 1e308, HUGE_VAL, std::nan("")};
     for (Bitmap& bitmap : bitmaps) {
-      for (std::uint8_t& byte : bitmap) byte = static_cast<std::uint8_t>(random() | random());
+      for (std::uint8_t& byte : bitmap) {
+        const auto bits = random();
+        byte = static_cast<std::uint8_t>(bits | (bits >> 8));
+      }
     }
     for (int row = 0; row < kRows; ++row) {
       x[row] = samples[random() % samples.size()];
