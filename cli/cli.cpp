@@ -17,8 +17,8 @@ int run(int argc, char** argv) {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   try {
-    const std::array commands{eval_command(),    run_command(),   explain_command(),
-                              compile_command(), parse_command(), pipe_command()};
+    const std::array commands{eval_command(),    run_command(),   explain_command(), compile_command(),
+                              profile_command(), parse_command(), pipe_command()};
     run_command_line(argc, argv, commands);
     return 0;
   } catch (const ClosedPipe&) {

@@ -3,7 +3,8 @@ find_package(Threads REQUIRED)
 
 add_subdirectory(guest)
 
-file(GLOB sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/*.cpp ${CMAKE_CURRENT_SOURCE_DIR}/c/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/*.cpp ${CMAKE_CURRENT_SOURCE_DIR}/c/*.cpp
+                                    ${CMAKE_CURRENT_SOURCE_DIR}/profile/*.cpp)
 add_library(treejit SHARED ${sources})
 treejit_unite_sources(treejit)
 add_library(treejit::treejit ALIAS treejit)

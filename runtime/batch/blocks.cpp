@@ -18,4 +18,11 @@ const block::Program* Blocks::program(const Code& code) const {
   return program_.compare_exchange_strong(known, prepared.get()) ? prepared.release() : known;
 }
 
+const block::Program* block_program(const Code& code, std::int64_t rows) {
+  // Fewer rows do not repay setting up the block interpreter.
+  constexpr std::int64_t kLeastBlockRows = 64;
+  const bool is_wanted = code.blocks != nullptr && code.settings.native_entries == nullptr;
+  return is_wanted && rows >= kLeastBlockRows ? code.blocks->program(code) : nullptr;
+}
+
 }  // namespace treejit::runtime::batch

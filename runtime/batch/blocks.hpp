@@ -24,4 +24,7 @@ class Blocks {
   mutable std::atomic<bool> refused_ = false;
 };
 
+/// What interprets this many rows of code without a kernel; null where they go one at a time.
+const block::Program* block_program(const Code& code, std::int64_t rows);
+
 }  // namespace treejit::runtime::batch

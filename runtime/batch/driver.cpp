@@ -10,14 +10,6 @@
 namespace treejit::runtime::batch {
 namespace {
 
-/// Fewer rows do not repay setting up the block interpreter.
-constexpr std::int64_t kLeastBlockRows = 64;
-
-const block::Program* block_program(const Code& code, const Run& run) {
-  const bool is_wanted = code.blocks != nullptr && code.settings.native_entries == nullptr;
-  return is_wanted && run.end - run.begin >= kLeastBlockRows ? code.blocks->program(code) : nullptr;
-}
-
 void run_blocks(Code code, const block::Program& program, const Task& task, std::span<const Writer> writers, Run& run,
                 Scratch& scratch) {
   code.choices = program.choices;
@@ -54,7 +46,7 @@ void run_rows(const Code& code, const Task& task, Run& run) {
   }
   if (code.kernel != nullptr) {
     run_kernel(code, task, writers, run, scratch);
-  } else if (const block::Program* const program = block_program(code, run)) {
+  } else if (const block::Program* const program = block_program(code, run.end - run.begin)) {
     run_blocks(code, *program, task, writers, run, scratch);
   } else {
     for (const Writer& writer : writers) writer.begin_run(run.begin, run.end);

@@ -1,5 +1,6 @@
 #include <bit>
 #include <optional>
+#include <utility>
 
 #include "ir/analysis/lifetimes.hpp"
 #include "ir/analysis/tail.hpp"
@@ -51,6 +52,7 @@ class Translator {
   std::unique_ptr<const Program> translate() && {
     for (const ir::Type output : function_.results) supported_ = supported_ && output.within(ir::kScalar);
     translate_region(0, kAllRows, nullptr);
+    set_site(0);
     if (!supported_ || program_.column_count > kMostColumns) return nullptr;
     // Garbage stands for the first choice, so there must be one.
     if (program_.choices.empty()) program_.choices.emplace_back();
@@ -58,6 +60,9 @@ class Translator {
   }
 
  private:
+  /// The steps from here on come from `site`.
+  void set_site(ir::SiteId site) { program_.sites.resize(program_.steps.size(), std::exchange(site_, site)); }
+
   std::uint32_t new_column() {
     if (free_columns_.empty()) return program_.column_count++;
     const std::uint32_t column = free_columns_.back();
@@ -123,6 +128,7 @@ class Translator {
     program_.steps.push_back({skip_if_empty, 0, active});
     for (std::size_t index = 0; index < region.instructions.size() && supported_; ++index) {
       const ir::Instruction& instruction = region.instructions[index];
+      set_site(instruction.site);
       const bool is_tail = targets != nullptr && instruction.op == Op::If && ir::is_tail(region, index);
       if (instruction.op == Op::Yield) {
         translate_yield(instruction, active, targets);
@@ -290,6 +296,7 @@ class Translator {
   std::vector<Lanes> values_;
   std::vector<std::uint32_t> free_columns_;
   Program program_;
+  ir::SiteId site_ = 0;
   bool supported_ = true;
 };
 

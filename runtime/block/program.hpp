@@ -20,6 +20,7 @@ namespace treejit::runtime::block {
 struct Program {
   const Executable* executable = nullptr;
   std::vector<Step> steps;
+  std::vector<std::uint32_t> sites;  ///< By step.
   std::vector<StringChoice> choices;
   std::vector<ColumnShape> shapes;
   std::vector<Lanes> operands;  ///< Of the steps that take a value of any kind.

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <memory>
 #include <stdexcept>
+#include <type_traits>
 
 #include "runtime/calls.hpp"
 #include "runtime/executable.hpp"
+#include "runtime/interpreter/cursor.hpp"
 #include "runtime/interpreter/frame.hpp"
 #include "runtime/math.hpp"
 #include "runtime/operations.hpp"
@@ -162,12 +164,13 @@ void report_unreachable(Evaluation& /*evaluation*/, Frame frame, const Code& /*c
   return static_cast<double>(whole) == index ? &array[whole] : nullptr;
 }
 
-}  // namespace
+struct Untracked {};
 
 // clang-format off
 // The marker keeps the compiler from merging the handlers' ends: a jump of its own for each is predicted better.
 #define TREEJIT_DISPATCH() \
-  { asm volatile("" : : "i"(__COUNTER__)); goto* kHandlers[static_cast<std::size_t>(code->opcode)]; }
+  { if constexpr (Tracked) cursor->code.store(code, std::memory_order_relaxed); \
+    asm volatile("" : : "i"(__COUNTER__)); goto* kHandlers[static_cast<std::size_t>(code->opcode)]; }
 #define TREEJIT_NEXT() { ++code; TREEJIT_DISPATCH() }
 #define TREEJIT_JUMP() \
   { code = reinterpret_cast<const Code*>(reinterpret_cast<const char*>(code) + code->a); TREEJIT_DISPATCH() }
@@ -189,7 +192,9 @@ void report_unreachable(Evaluation& /*evaluation*/, Frame frame, const Code& /*c
 #define TREEJIT_OF_STRINGS(name, ...) name: TREEJIT_ATTEMPT(test_strings<ir::Op::name, op::name>)
 
 // One function, since each handler jumps straight to the next. No object with a destructor may be live at a jump.
-bool execute(Evaluation& evaluation, const Routine& routine, Value* arguments, Value* results) noexcept {
+template <bool Tracked>
+bool dispatch(Evaluation& evaluation, const Routine& routine, Value* arguments, Value* results,
+              std::conditional_t<Tracked, Cursor*, Untracked> cursor [[maybe_unused]]) noexcept {
 #define TREEJIT_OPCODE(name) &&name,
   static const void* const kHandlers[] = {TREEJIT_OPCODES};
 #undef TREEJIT_OPCODE
@@ -323,5 +328,19 @@ leave:
   return succeeded;
 }
 // clang-format on
+
+[[gnu::noinline]] bool execute_tracked(Evaluation& evaluation, const Routine& routine, Value* arguments,
+                                       Value* results) noexcept {
+  Cursor cursor(routine, __builtin_frame_address(0));
+  return dispatch<true>(evaluation, routine, arguments, results, &cursor);
+}
+
+}  // namespace
+
+bool execute(Evaluation& evaluation, const Routine& routine, Value* arguments, Value* results) noexcept {
+  if (CursorTracking::is_on()) [[unlikely]]
+    return execute_tracked(evaluation, routine, arguments, results);
+  return dispatch<false>(evaluation, routine, arguments, results, {});
+}
 
 }  // namespace treejit::runtime

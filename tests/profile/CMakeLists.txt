@@ -1,0 +1,2 @@
+treejit_add_tests(profile_tests treejit_test_support)
+treejit_add_command_tests(profile)
