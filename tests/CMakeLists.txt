@@ -1,4 +1,5 @@
 find_package(GTest REQUIRED)
+# Labels: `extended` runs only in ./dev test --all; `external` (other tools load the build) and `long` skip sanitizers.
 
 # Declares a GoogleTest program of the calling folder's *_test.cpp files, linked with the given libraries.
 function(treejit_add_tests name)

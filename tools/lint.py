@@ -31,8 +31,9 @@ def tidy(parts: list[str]) -> bool:
     sources = sorted({entry["file"] for entry in commands if any(part in entry["file"] for part in parts or [""])})
 
     def check(source: str) -> bool:
-        # A file that the build generates is not there yet.
-        return not Path(source).exists() or passes("clang-tidy-19", "--quiet", "-p", str(BUILD), source)
+        # The build generates some sources, and the headers of the object files' hosts.
+        needs_build = not Path(source).exists() or Path(source).is_relative_to(ROOT / "tests/objects")
+        return needs_build or passes("clang-tidy-19", "--quiet", "-p", str(BUILD), source)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return all(list(pool.map(check, sources)))

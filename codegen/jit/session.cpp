@@ -94,6 +94,14 @@ std::vector<std::uintptr_t> addresses_of(const Image& image, const std::vector<s
   return addresses;
 }
 
+/// A caller built with UBSan reads the bytes before a function, so none may start at the start of its mapping.
+void pad_first_function(const Emitter& out) {
+  constexpr unsigned kBytes = 16;
+  Val function = LLVMGetFirstFunction(out.module());
+  while (LLVMIsDeclaration(function) != 0) function = LLVMGetNextFunction(function);
+  LLVMSetPrefixData(function, LLVMConstNull(LLVMArrayType2(out.i8, kBytes)));
+}
+
 }  // namespace
 
 void Session::start() {
@@ -128,6 +136,7 @@ std::string Session::select(Emitter& out, bool simplify, bool keep_text, Compile
   machine->adopt(out.module());
   compiled.times.select_seconds = stopwatch.lap();
   if (simplify) machine->simplify(out.module());
+  pad_first_function(out);
   compiled.times.optimise_seconds = stopwatch.lap();
   if (keep_text) {
     compiled.llvm = out.text();

@@ -13,4 +13,4 @@ function(treejit_add_command_tests prefix)
 endfunction()
 
 treejit_add_command_tests(cli)
-set_tests_properties(cli_flights PROPERTIES LABELS external)
+set_tests_properties(cli_flights PROPERTIES LABELS long)

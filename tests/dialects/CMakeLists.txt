@@ -1,1 +1,2 @@
 treejit_add_tests(dialect_tests treejit)
+set_tests_properties(dialect_tests PROPERTIES LABELS long)
