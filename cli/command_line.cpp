@@ -66,14 +66,19 @@ class Subcommand final : public Flags {
   std::vector<std::string> operands_;
 };
 
-/// The arguments in reverse, as CLI11 takes them. `--filter -e TEXT` has two words for one value, which it cannot read.
+/// The arguments in reverse, as CLI11 takes them. `--filter -e TEXT` has two words for one value and
+/// `--select=` an empty one, neither of which it can read.
 std::vector<std::string> arguments_of(int argc, char** argv) {
   std::vector<std::string> arguments;
   for (int index = 1; index < argc; ++index) {
-    if (!arguments.empty() && arguments.back() == "--filter" && std::string_view(argv[index]) == "-e") {
+    const std::string_view word = argv[index];
+    if (!arguments.empty() && arguments.back() == "--filter" && word == "-e") {
       arguments.back() = "--filter-text";
+    } else if (word == "--select=" || word == "--null=") {
+      arguments.emplace_back(word.substr(0, word.size() - 1));
+      arguments.emplace_back();
     } else {
-      arguments.emplace_back(argv[index]);
+      arguments.emplace_back(word);
     }
   }
   return {arguments.rbegin(), arguments.rend()};

@@ -45,6 +45,17 @@ std::string read_json_object(const std::string& file) {
   throw FileError(std::string("this is not a JSON object: ") + fault, 0, name);
 }
 
+std::vector<std::string> names_in(std::string_view context) {
+  const std::string text = padded(context);
+  JsonScanner scanner;
+  std::vector<JsonMember> members;
+  scanner.split_object(text, members);
+  std::vector<std::string> names;
+  names.reserve(members.size());
+  for (const JsonMember& member : members) names.emplace_back(scanner.unquote(member.key));
+  return names;
+}
+
 void ContextFlags::declare(Flags& flags) {
   flags.option("--context", "FILE", "A JSON object of inputs; - is standard input",
                [this](const std::string& file) { file_ = file; });

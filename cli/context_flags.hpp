@@ -26,4 +26,7 @@ class ContextFlags {
 /// The JSON object in a file or, if `file` starts with `{`, in `file` itself. A fault is reported with its place.
 std::string read_json_object(const std::string& file);
 
+/// The keys of a context that `ContextFlags::load` gave.
+std::vector<std::string> names_in(std::string_view context);
+
 }  // namespace treejit::cli

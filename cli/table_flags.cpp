@@ -33,8 +33,7 @@ DeclaredType declared_type(const Field& field) {
   if (field.type.starts_with("list") || field.type.starts_with("struct")) {
     return {.name = "json", .type = ColumnType::Json, .nullable = field.type.ends_with('?')};
   }
-  throw FileError("the schema gives column " + shown(field.name) + " the type " + field.type +
-                  ", which is not read from text; declare it as a string or a number");
+  return {.name = field.type, .readable = false};
 }
 
 }  // namespace
@@ -87,6 +86,10 @@ void TableFlags::declare_columns(Flags& flags) {
                  [this](const std::string& word) { null_words_.push_back(word); });
   flags.repeated("--rename", "OLD=NEW", "The name by which programs reach a column",
                  [this](const std::string& value) { options_.renames.push_back(split_pair(value, "OLD=NEW")); });
+}
+
+void report_warnings(Table& table) {
+  for (const std::string& warning : table.take_warnings()) report_warning(table.name(), warning);
 }
 
 Schema read_schema(const std::string& argument) {

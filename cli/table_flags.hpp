@@ -31,6 +31,8 @@ class TableFlags {
   std::vector<std::string> null_words_;
 };
 
+/// Reports what the table has guessed or skipped since the last call.
+void report_warnings(Table& table);
 /// Takes a schema file's name, or its text.
 Schema read_schema(const std::string& argument);
 TableFormat parse_table_format(const std::string& name);

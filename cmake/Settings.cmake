@@ -75,3 +75,8 @@ function(treejit_folder_library name)
   treejit_unite_sources(${name})
   target_include_directories(${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 endfunction()
+
+# What libtreejit_rt.a needs. By name, so that a C project needs neither a C++ compiler nor other CMake packages.
+set(runtime_libraries sleef re2 icui18n icuuc stdc++ m pthread)
+list(TRANSFORM runtime_libraries PREPEND -l OUTPUT_VARIABLE runtime_link_flags)
+list(JOIN runtime_link_flags " " runtime_link_flags)

@@ -21,11 +21,11 @@
 
 namespace treejit::codegen {
 
-enum class PerfOutput : std::uint8_t { None, Map, Jitdump, Off };
+enum class PerfOutput : std::uint8_t { None, Map, Jitdump };
 
 struct JitOptions {
   Cpu cpu = Cpu::Host;
-  PerfOutput perf = PerfOutput::None;  ///< `TREEJIT_PERF` decides where this is `None`, but not `Off`.
+  PerfOutput perf = PerfOutput::None;  ///< `TREEJIT_PERF` decides where this is `None`.
   bool gdb = false;  ///< Registers code with gdb. Also on with `TREEJIT_GDB=1`, and when a debugger is attached.
 };
 

@@ -28,6 +28,19 @@ class Tracer final : public StderrListener {
   SourceText source_;
 };
 
+/// Without a schema an unknown name is a value, so a slip of the pen would pass unseen.
+void warn_of_misspelling(const Source& source, const std::vector<std::string>& names, const Options& options) {
+  if (names.empty() || (source.dialect() != Dialect::Subscript && source.dialect() != Dialect::Fig)) return;
+  try {
+    static_cast<void>(columns_used_by(source, names, options));
+  } catch (const Error& error) {
+    const Diagnostic& found = error.diagnostic();
+    if (!unknown_name(found) || found.message.find("did you mean") == std::string::npos) return;
+    report_warning(place_in_program(source, found.location), one_line(found.message, 200));
+    report(excerpt(source, found.location));
+  }
+}
+
 class Eval final : public Command {
  public:
   void declare(Flags& flags) override {
@@ -42,6 +55,7 @@ class Eval final : public Command {
     const Source source = program_.load(operands, engine_.options.limits);
     operands.require_end();
     const std::string context = context_.load();
+    warn_of_misspelling(source, names_in(context), engine_.options);
     const Engine engine = engine_.make_engine();
     Tracer tracer(source);
     const RunOptions run{.timeout_seconds = engine_.timeout_seconds, .listener = &tracer};

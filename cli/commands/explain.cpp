@@ -87,7 +87,9 @@ class Explain final : public Command {
     const Engine engine = engine_.make_engine();
     if (path_) {
       const std::unique_ptr<Table> table = table_.open(*path_, {&source, 1});
-      return BoundProgram(engine, source, engine_.options, *table).for_inferred_types();
+      BoundProgram bound(engine, source, engine_.options, *table);
+      report_warnings(*table);
+      return bound.for_inferred_types();
     }
     if (schema) return within_program(source, [&] { return engine.compile(source, *schema, engine_.options); });
     if (!context_.given())

@@ -56,7 +56,7 @@ class ProfileCommand final : public Command {
     const std::unique_ptr<Table> table = table_.open(path, {&source, 1});
     BoundProgram program(engine_.make_engine(), source, engine_.options, *table);
     LoadedRows rows(*table, program, most_rows_);
-    for (const std::string& warning : table->take_warnings()) report_warning(table->name(), warning);
+    report_warnings(*table);
     options_.timeout_seconds = engine_.timeout_seconds;
     return within_program(source, [&] { return profile(rows.program(), rows.batch(), options_); });
   }

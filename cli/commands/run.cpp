@@ -45,6 +45,11 @@ void report_irregularities(Table& table, const RunSummary& summary) {
     report_warning(table.name(), "skipped " + counted(found.empty_rows, "row") +
                                      " with nothing but delimiters; --keep-empty-rows reads such rows as nulls");
   }
+  if (found.null_lines != 0) {
+    report_warning(table.name(), "the table has one column, so a blank line was read as a null (" +
+                                     counted(found.null_lines, "line") +
+                                     " in all); --keep-empty-rows confirms that, and --filter can leave them out");
+  }
   if (found.short_rows != 0) {
     report_warning(place_in_file(table.name(), found.first_short_line),
                    "too few cells, so the rest were read as null (" + counted(found.short_rows, "row") + " in all)");
@@ -82,7 +87,7 @@ class Run final : public Command {
     if (filter_) sources.push_back(load_filter(*filter_));
 
     const std::unique_ptr<Table> table = table_.open(path, sources);
-    for (const std::string& warning : table->take_warnings()) report_warning(table->name(), warning);
+    report_warnings(*table);
     // JSON Lines without a line has no columns to check the programs against, and nothing to write.
     if (table->columns().empty() && table->estimated_rows() == 0) return OutputFile(output_).commit();
     run(*table, has_program ? &sources.front() : nullptr, filter_ ? &sources.back() : nullptr);
@@ -129,6 +134,8 @@ class Run final : public Command {
   void run(Table& table, const Source* program_source, const Source* filter_source) {
     plan_.format = format_.value_or(format_of_extension(output_).value_or(TableFormat::Csv));
     plan_.timeout_seconds = engine_.timeout_seconds;
+    // A header needs every key. A pipe is not held up for that.
+    if (selected_.empty() && plan_.format == TableFormat::Csv && !table.is_pipe()) table.find_late_columns();
     engine_.options.expected_rows = table.estimated_rows();
     const Engine engine = engine_.make_engine();
     const double start = seconds_now();
@@ -140,11 +147,12 @@ class Run final : public Command {
     if (filter) filter->for_inferred_types();
     const double compiled = seconds_now();
 
+    report_warnings(table);
     plan_selection(table);
     OutputFile output(output_);
     const RunSummary summary = run_table(table, plan_, output);
     output.commit();
-    for (const std::string& warning : table.take_warnings()) report_warning(table.name(), warning);
+    report_warnings(table);
     report_irregularities(table, summary);
     if (stats_) {
       report(fmt::format(
@@ -157,7 +165,6 @@ class Run final : public Command {
   void plan_selection(Table& table) {
     Selection& selection = plan_.selection;
     selection.everything = selected_.empty();
-    if (selection.everything && plan_.format == TableFormat::Csv) table.find_late_columns();
     for (std::size_t index = 0; selection.everything && index < table.columns().size(); ++index) {
       selection.columns.push_back(index);
     }

@@ -65,6 +65,18 @@ std::vector<BoundProgram::Input> reachable_names(const std::vector<TableColumn>&
   return names;
 }
 
+/// How often `text` has a word such as `yes` in quotes.
+std::size_t count_boolean_words(std::string_view text) {
+  constexpr std::size_t kLongestWord = 10;
+  std::size_t count = 0;
+  for (std::size_t at = text.find_first_of("\"'`"); at != text.npos; at = text.find_first_of("\"'`", at + 1)) {
+    const std::string_view rest = text.substr(at + 1, kLongestWord + 1);
+    const std::size_t end = rest.find(text[at]);
+    if (end != rest.npos && read_bool(rest.substr(0, end))) ++count;
+  }
+  return count;
+}
+
 std::string columns_note(const Table& table) {
   return message_line(table.name(), "note", "the columns are " + list_columns(table.columns()));
 }
@@ -88,6 +100,45 @@ BoundProgram::BoundProgram(Engine engine, Source source, Options options, Table&
   used.reserve(inputs_.size());
   for (const Input& input : inputs_) used.push_back(input.column);
   table.settle(used);
+  if (count_boolean_words(source_.text()) != 0) settle_boolean_words(table);
+}
+
+/// `paid == "yes"` wants words and `paid ? "yes" : "no"` wants booleans. The optimiser tells them apart in any dialect:
+/// a comparison with "yes" is folded away once the column is boolean.
+void BoundProgram::settle_boolean_words(Table& table) const {
+  for (std::size_t index = 0; index < inputs_.size(); ++index) {
+    const TableColumn& column = table.columns()[inputs_[index].column];
+    if (column.type != ColumnType::Bool || !column.may_be_words) continue;
+    std::vector<ColumnType> types = inferred_types();
+    // Lest `a == "yes" && b == "yes"` fold away whichever type this one has.
+    for (std::size_t other = index + 1; other < inputs_.size(); ++other) {
+      if (table.columns()[inputs_[other].column].may_be_words) types[other] = ColumnType::Text;
+    }
+    const std::size_t left_with_booleans = boolean_words_in_code(types);
+    types[index] = ColumnType::Text;
+    if (boolean_words_in_code(types) > left_with_booleans) {
+      table.read_as_text(inputs_[index].column);
+    } else if (left_with_booleans != 0) {
+      table.warn("column " + shown(column.name) + " is read as booleans, so it equals no string; " +
+                 column.type_flag(ColumnType::Text) + " keeps its words, and " + column.type_flag(ColumnType::Bool) +
+                 " confirms the booleans");
+    }
+  }
+}
+
+/// How many such words the optimised program does more with than give as a result.
+std::size_t BoundProgram::boolean_words_in_code(const std::vector<ColumnType>& types) const {
+  Options interpreted = options_;
+  interpreted.tier = Tier::Interpreter;
+  const std::string code = within_program(
+      source_, [&] { return engine_.compile(source_, schema_for(types), interpreted).listing(Listing::Ir); });
+  std::size_t count = 0;
+  for (std::string_view rest = code; !rest.empty();) {
+    const std::string_view line = rest.substr(0, rest.find('\n'));
+    if (!line.starts_with("input ") && !trimmed(line).starts_with("yield ")) count += count_boolean_words(line);
+    rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+  }
+  return count;
 }
 
 void BoundProgram::find_inputs() {
@@ -108,24 +159,30 @@ void BoundProgram::find_inputs() {
   }
 }
 
-Program BoundProgram::for_types(const std::vector<ColumnType>& types) {
-  const std::scoped_lock lock(mutex_);
-  if (const auto found = compiled_.find(types); found != compiled_.end()) return found->second;
+Schema BoundProgram::schema_for(const std::vector<ColumnType>& types) const {
   std::vector<Field> fields;
   for (std::size_t index = 0; index < inputs_.size(); ++index) {
     const bool nullable = table_.columns()[inputs_[index].column].nullable();
     fields.push_back({inputs_[index].name, std::string(type_name(types[index])) + (nullable ? "?" : "")});
   }
-  if (compiled_.size() == kMaxVariants) compiled_.clear();
-  Program program = within_program(source_, [&] { return engine_.compile(source_, Schema(fields), options_); });
-  return compiled_.emplace(types, std::move(program)).first->second;
+  return Schema(fields);
 }
 
-Program BoundProgram::for_inferred_types() {
+std::vector<ColumnType> BoundProgram::inferred_types() const {
   std::vector<ColumnType> types;
   types.reserve(inputs_.size());
   for (const Input& input : inputs_) types.push_back(table_.columns()[input.column].type);
-  return for_types(types);
+  return types;
 }
+
+Program BoundProgram::for_types(const std::vector<ColumnType>& types) {
+  const std::scoped_lock lock(mutex_);
+  if (const auto found = compiled_.find(types); found != compiled_.end()) return found->second;
+  if (compiled_.size() == kMaxVariants) compiled_.clear();
+  Program program = within_program(source_, [&] { return engine_.compile(source_, schema_for(types), options_); });
+  return compiled_.emplace(types, std::move(program)).first->second;
+}
+
+Program BoundProgram::for_inferred_types() { return for_types(inferred_types()); }
 
 }  // namespace treejit::cli

@@ -31,6 +31,10 @@ class BoundProgram {
 
  private:
   void find_inputs();
+  void settle_boolean_words(Table& table) const;
+  [[nodiscard]] std::size_t boolean_words_in_code(const std::vector<ColumnType>& types) const;
+  [[nodiscard]] Schema schema_for(const std::vector<ColumnType>& types) const;
+  [[nodiscard]] std::vector<ColumnType> inferred_types() const;
 
   Engine engine_;
   Source source_;

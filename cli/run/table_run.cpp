@@ -10,6 +10,7 @@
 #include "cli/run/ordered_work.hpp"
 #include "cli/run/progress.hpp"
 #include "cli/table/cell_writer.hpp"
+#include "cli/table/file_error.hpp"
 
 namespace treejit::cli {
 namespace {
@@ -146,6 +147,7 @@ class Worker final : public OrderedWorker {
     }
     summary.irregularities.short_rows += found.short_rows;
     summary.irregularities.empty_rows += found.empty_rows;
+    summary.irregularities.null_lines += found.null_lines;
     summary.rows_read += evaluator_.rows().size();
     summary.rows_written += evaluator_.kept().size();
     summary.failed_rows += evaluator_.failure_count();

@@ -148,6 +148,10 @@ NumberReading read_number(std::string_view text, DecimalMark mark) {
 std::optional<bool> read_bool(std::string_view text) {
   if (is_any(text, {"true", "yes", "t", "y"})) return true;
   if (is_any(text, {"false", "no", "f", "n"})) return false;
+  // What spreadsheets save in German, French, Spanish, Portuguese, Italian and Dutch.
+  const auto is_one_of = [&](Words words) { return std::find(words.begin(), words.end(), text) != words.end(); };
+  if (is_one_of({"WAHR", "VRAI", "VERDADERO", "VERDADEIRO", "VERO", "WAAR"})) return true;
+  if (is_one_of({"FALSCH", "FAUX", "FALSO", "ONWAAR"})) return false;
   return std::nullopt;
 }
 

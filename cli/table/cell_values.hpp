@@ -36,7 +36,7 @@ struct NumberReading {
 bool read_plain_number(std::string_view text, DecimalMark mark, double& value);
 NumberReading read_number(std::string_view text, DecimalMark mark);
 
-/// true/false, yes/no, t/f and y/n in any case.
+/// true/false, yes/no, t/f and y/n in any case, and the TRUE and FALSE of spreadsheets in some other languages.
 std::optional<bool> read_bool(std::string_view text);
 
 class NullWords {

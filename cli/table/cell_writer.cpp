@@ -67,7 +67,7 @@ void append_number(std::string& out, double number) {
 }
 
 void append_json_number(std::string& out, double number) {
-  if (std::isfinite(number)) return append_number(out, number);
+  if (std::isfinite(number) && (number != 0 || !std::signbit(number))) return append_number(out, number);
   out += Value::of_number(number).json();
 }
 

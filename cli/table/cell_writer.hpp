@@ -15,7 +15,7 @@ void append_csv_text(std::string& out, std::string_view text);
 
 /// Appends a number by JavaScript's rule.
 void append_number(std::string& out, double number);
-/// The same, but NaN and the infinities take their `$special` forms.
+/// The same, but NaN and the infinities take their `$special` forms, and negative zero keeps its sign.
 void append_json_number(std::string& out, double number);
 
 /// Writes computed values. One thread uses it at a time.

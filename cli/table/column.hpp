@@ -6,7 +6,6 @@
 #include <string_view>
 
 #include "cli/table/cell_values.hpp"
-#include "cli/table/file_error.hpp"
 
 namespace treejit::cli {
 
@@ -20,6 +19,7 @@ struct DeclaredType {
   std::string name;
   ColumnType type = ColumnType::Text;
   bool nullable = true;
+  bool readable = true;  ///< Otherwise only a program that does not read the column may run.
   bool integer = false;
   std::size_t bytes = 8;  ///< Of a number.
   double least = 0;       ///< Of an integer type.
@@ -37,10 +37,9 @@ struct TableColumn {
   ColumnType type = ColumnType::Number;
   DecimalMark decimal = DecimalMark::LikelyPoint;
   std::optional<DeclaredType> declared;
-  bool has_values = false;  ///< Whether inference saw anything but nulls.
-  /// What a user should hear, or what should stop the run, but only if a program reads the column.
-  std::string warning;
-  std::optional<FileError> doubt;
+  bool has_values = false;    ///< Whether inference saw anything but nulls.
+  bool may_be_words = false;  ///< Its booleans are spelt `yes`, `N` or the like, which a program may want as text.
+  std::string warning;        ///< What a user should hear, but only if a program reads the column.
 
   [[nodiscard]] bool nullable() const { return !declared || declared->nullable; }
   /// The flag that would give this column a type.

@@ -20,6 +20,7 @@ struct Shape {
   std::size_t width = 0;
   std::size_t filled = 0;
   std::size_t numbers = 0;
+  std::size_t nulls = 0;
   bool first_filled = false;
   bool commented = false;
   bool after_blank = false;
@@ -42,6 +43,8 @@ std::vector<Shape> shapes_of(const CsvRecords& csv) {
       shape.first_filled = shape.first_filled || column == 0;
       if (read_number(text, DecimalMark::Unknown).form != NumberForm::NotANumber) {
         ++shape.numbers;
+      } else if (NullWords().among_values(text)) {
+        ++shape.nulls;
       } else if (!quoted && text.find_first_of(kDelimiters) != text.npos) {
         shape.holds_delimiter = true;
       }
@@ -60,9 +63,20 @@ std::size_t usual_width(const std::vector<Shape>& shapes) {
   return usual;
 }
 
+/// A title is as wide as such a header, so the header shows only as the last word above the values.
+std::size_t lone_header_position(const std::vector<Shape>& shapes) {
+  const auto is_word = [](const Shape& shape) { return shape.numbers + shape.nulls == 0; };
+  const auto is_comment = [](const Shape& shape) { return shape.commented; };
+  const auto values = std::find_if_not(shapes.begin(), shapes.end(), is_word);
+  if (values == shapes.begin() || values == shapes.end() || std::any_of(values, shapes.end(), is_word)) return 0;
+  const auto header = values - 1;
+  return header->after_blank || std::all_of(shapes.begin(), header, is_comment) ? header - shapes.begin() : 0;
+}
+
 /// The position of the header among `shapes`, of which there is at least one.
 std::size_t header_position(const std::vector<Shape>& shapes) {
   const std::size_t width = usual_width(shapes);
+  if (const std::size_t lone = width == 1 ? lone_header_position(shapes) : 0; lone != 0) return lone;
   std::size_t fullest = 0;
   for (const Shape& shape : shapes) fullest = std::max(fullest, shape.width == width ? shape.filled : 0);
   const auto is_comment = [&](const Shape& shape) {

@@ -117,6 +117,7 @@ class CsvRows final : public Rows {
       ++irregularities_.empty_rows;
       return false;
     }
+    if (width == 1 && !options_.keep_empty_rows && trimmed(csv_.cell(record, 0)).empty()) ++irregularities_.null_lines;
     if (record.width < width && irregularities_.short_rows++ == 0) irregularities_.first_short_line = record.line;
     if (record.width <= width) return true;
     if (style_.trailing_delimiter && record.width == width + 1 && trimmed(csv_.cell(record, width)).empty())

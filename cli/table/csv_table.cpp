@@ -54,21 +54,21 @@ class CsvTable final : public Table {
     std::vector<std::size_t> open(wanted.begin(), wanted.end());
     const auto is_settled = [&](std::size_t index) { return columns_[index].has_values || columns_[index].declared; };
     std::erase_if(open, is_settled);
-    std::optional<Input> again = open.empty() ? std::nullopt : reopen();
-    if (!again) return;
-    skip_lines(again->chunks.source().bytes(), header_lines_);
-    again->chunks.respect_quotes(style_.delimiter);
+    if (open.empty()) return;
     CsvRecords csv;
-    std::uint64_t lines_before = header_lines_;
-    for (std::string chunk;
-         !open.empty() && within_file(name_, lines_before, [&] { return again->chunks.next(chunk); });) {
-      if (csv.split(chunk, style_.delimiter)) return;
+    look_ahead([&](std::string_view chunk) {
+      const bool faulty = csv.split(chunk, style_.delimiter).has_value();
       for (const std::size_t index : open) {
-        take_census(csv, index, lines_before).decide(columns_[index], input_.options, style_.delimiter, marks_);
+        take_census(csv, index).decide(columns_[index], input_.options, style_.delimiter, marks_);
       }
       std::erase_if(open, is_settled);
-      lines_before += csv.line_count();
-    }
+      return !faulty && !open.empty();
+    });
+  }
+
+  void skip_header(ChunkReader& chunks) const override {
+    skip_lines(chunks.source().bytes(), header_lines_);
+    chunks.respect_quotes(style_.delimiter);
   }
 
   [[nodiscard]] std::unique_ptr<Rows> make_rows() const override {
@@ -140,7 +140,7 @@ class CsvTable final : public Table {
 
     std::vector<CellCensus> censuses;
     for (std::size_t index = 0; index < width; ++index) {
-      const CellCensus& census = censuses.emplace_back(take_census(csv, index, header_lines_));
+      const CellCensus& census = censuses.emplace_back(take_census(csv, index));
       if (!census.is_numeric()) continue;
       marks_ = {marks_.point || census.marks().point, marks_.comma || census.marks().comma};
     }
@@ -149,12 +149,11 @@ class CsvTable final : public Table {
     }
   }
 
-  [[nodiscard]] CellCensus take_census(const CsvRecords& csv, std::size_t column, std::uint64_t lines_before) const {
+  [[nodiscard]] CellCensus take_census(const CsvRecords& csv, std::size_t column) const {
     CellCensus census;
     std::string scratch;
     for (const CsvRecord& record : csv.records()) {
-      census.add(trimmed(cell_text(csv.cell(record, column), scratch).text), lines_before + record.line,
-                 input_.options);
+      census.add(trimmed(cell_text(csv.cell(record, column), scratch).text), input_.options);
     }
     return census;
   }

@@ -19,20 +19,15 @@ const std::string* quoted_in(const std::string& program, const std::set<std::str
 
 }  // namespace
 
-void CellCensus::add(std::string_view text, std::uint64_t line, const TableOptions& options) {
+void CellCensus::add(std::string_view text, const TableOptions& options) {
   if (options.nulls.among_values(text)) {
     if (!text.empty() && options.nulls.in_text(text) && !null_words_.contains(text)) null_words_.emplace(text);
     return;
   }
-  if (values_++ == 0) first_line_ = line;
-  if (equals_ignoring_case(text, "true") || equals_ignoring_case(text, "false")) {
-    ++true_or_false_;
-  } else if (read_bool(text)) {
-    ++other_bools_;
-    if (!bool_words_.contains(text)) bool_words_.emplace(text);
-  } else {
-    add_number(text);
-  }
+  ++values_;
+  if (!read_bool(text)) return add_number(text);
+  ++(equals_ignoring_case(text, "true") || equals_ignoring_case(text, "false") ? true_or_false_ : other_bools_);
+  if (text != "true" && text != "false" && !bool_words_.contains(text)) bool_words_.emplace(text);
 }
 
 void CellCensus::add_number(std::string_view text) {
@@ -69,7 +64,8 @@ bool CellCensus::is_boolean() const {
     return std::any_of(bool_words_.begin(), bool_words_.end(),
                        [&](auto& w) { return equals_ignoring_case(w, letter); });
   };
-  return true_or_false_ != 0 || has("yes") || has("no") || (has("t") && has("f")) || (has("y") && has("n"));
+  const bool has_word = std::any_of(bool_words_.begin(), bool_words_.end(), [](auto& word) { return word.size() > 1; });
+  return true_or_false_ != 0 || has_word || (has("t") && has("f")) || (has("y") && has("n"));
 }
 
 DecimalMark CellCensus::decimal_mark(char delimiter, MarkEvidence file) const {
@@ -91,13 +87,7 @@ void CellCensus::decide(TableColumn& column, const TableOptions& options, char d
     column.warning = "column " + shown(column.name) + " mixes numbers and words, and is read as text; " +
                      column.type_flag(ColumnType::Text) + " confirms that";
   }
-  if (const std::string* word = quoted_in(options.program_text, bool_words_);
-      word != nullptr && !column.declared && column.type == ColumnType::Bool) {
-    column.doubt.emplace(column.about_cell(*word) +
-                             ", which reads as a boolean, but the program has it as a string; pass " +
-                             column.type_flag(ColumnType::Text) + " or " + column.type_flag(ColumnType::Bool),
-                         first_line_);
-  }
+  column.may_be_words = !column.declared && column.type == ColumnType::Bool && !bool_words_.empty();
   if (const std::string* word = quoted_in(options.program_text, null_words_);
       word != nullptr && column.type == ColumnType::Text && column.nullable() && !options.nulls.are_chosen()) {
     column.warning = column.about_cell(*word) + ", which is read as null; pass --null '' to keep it as text";

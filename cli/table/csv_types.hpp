@@ -22,7 +22,7 @@ struct MarkEvidence {
 /// Counts the forms of a column's cells.
 class CellCensus {
  public:
-  void add(std::string_view text, std::uint64_t line, const TableOptions& options);
+  void add(std::string_view text, const TableOptions& options);
 
   [[nodiscard]] bool has_values() const { return values_ != 0; }
   [[nodiscard]] bool is_numeric() const;
@@ -44,9 +44,8 @@ class CellCensus {
   std::size_t commas_ = 0;
   std::size_t true_or_false_ = 0;
   std::size_t other_bools_ = 0;
-  std::set<std::string, std::less<>> bool_words_;  ///< Other than true and false.
+  std::set<std::string, std::less<>> bool_words_;  ///< Other than `true` and `false`.
   std::set<std::string, std::less<>> null_words_;
-  std::uint64_t first_line_ = 0;
 };
 
 }  // namespace treejit::cli

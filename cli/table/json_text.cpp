@@ -36,7 +36,9 @@ const char* describe(simdjson::error_code error) {
 }
 
 std::string_view without_trailing_space(std::string_view text) {
-  return text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
+  while (!text.empty() && (text.back() == ' ' || text.back() == '\t' || is_line_end(text.back())))
+    text.remove_suffix(1);
+  return text;
 }
 
 template <typename Container>
@@ -55,9 +57,8 @@ simdjson::error_code raw_text(ondemand::value value, std::string_view& text) {
     error = raw_container(value.get_array(), text);
   }
   text = without_trailing_space(text);
-  return error == simdjson::SUCCESS && (text.empty() || text.substr(0, 1).find_first_of(",:]}") == 0)
-             ? simdjson::TAPE_ERROR
-             : error;
+  const bool missing = text.empty() || text[0] == ',' || text[0] == ':' || text[0] == ']' || text[0] == '}';
+  return error == simdjson::SUCCESS && missing ? simdjson::TAPE_ERROR : error;
 }
 
 /// The quoted key that starts just before `first` and ends before the colon in front of `value`.
@@ -110,7 +111,8 @@ JsonScanner::JsonScanner() : parsers_(std::make_unique<Parsers>()) {}
 JsonScanner::~JsonScanner() = default;
 
 const char* JsonScanner::split_object(std::string_view padded_text, std::vector<JsonMember>& members) {
-  if (!trimmed(padded_text).starts_with('{')) return "it does not start with {";
+  const std::string_view content = trimmed(padded_text);
+  if (!content.starts_with('{')) return "it does not start with {";
   ondemand::document document;
   ondemand::object object;
   if (const auto error = parsers_->lazy.iterate(padded_text, padded_text.size() + kPadding).get(document)) {
@@ -119,9 +121,10 @@ const char* JsonScanner::split_object(std::string_view padded_text, std::vector<
   // The lazy parser trusts brackets to balance, and would read past its index if they did not.
   std::string_view whole;
   if (const auto error = document.raw_json().get(whole)) return describe(error);
-  if (trimmed(whole).size() != trimmed(padded_text).size()) return "more text follows the object";
+  if (trimmed(whole).size() != content.size()) return "more text follows the object";
   document.rewind();
   if (const auto error = document.get_object().get(object)) return describe(error);
+  const bool has_escapes = content.find('\\') != content.npos;
   for (auto result : object) {
     ondemand::field field;
     std::string_view value;
@@ -129,7 +132,7 @@ const char* JsonScanner::split_object(std::string_view padded_text, std::vector<
     const char* const key = field.key().raw();
     if (const auto error = raw_text(field.value(), value)) return describe(error);
     members.push_back({raw_key(key, value), value});
-    if (!has_valid_escapes(members.back().key)) return describe(simdjson::STRING_ERROR);
+    if (has_escapes && !has_valid_escapes(members.back().key)) return describe(simdjson::STRING_ERROR);
   }
   return nullptr;
 }
@@ -148,6 +151,27 @@ const char* JsonScanner::split_array(std::string_view padded_text, std::vector<s
     if (const auto error = raw_text(element, elements.emplace_back())) return describe(error);
   }
   return nullptr;
+}
+
+bool JsonScanner::visit_keys(std::string_view padded_text, const std::function<void(std::string_view)>& visit) {
+  simdjson::dom::document_stream documents;
+  // One batch holds it all, so simdjson starts no thread.
+  const std::size_t batch = padded_text.size() + 1;
+  if (parsers_->strict.parse_many(padded_text.data(), padded_text.size(), batch).get(documents) != simdjson::SUCCESS) {
+    return false;
+  }
+  std::vector<std::string> last_at_position;
+  for (auto document : documents) {
+    simdjson::dom::object object;
+    if (document.get(object) != simdjson::SUCCESS) return false;
+    std::size_t position = 0;
+    for (auto member = object.begin(); member != object.end(); ++member, ++position) {
+      if (position < last_at_position.size() && last_at_position[position] == member.key()) continue;
+      if (position == last_at_position.size()) last_at_position.emplace_back();
+      visit(last_at_position[position] = member.key());
+    }
+  }
+  return documents.truncated_bytes() == 0;
 }
 
 const char* JsonScanner::check_value(std::string_view value) {
@@ -190,8 +214,8 @@ std::string padded(std::string_view text) {
 bool is_utf8(std::string_view text) { return simdjson::validate_utf8(text); }
 
 bool is_json_number(std::string_view text) {
-  const auto take = [&](std::string_view choices) {
-    const bool found = !text.empty() && choices.find(text.front()) != choices.npos;
+  const auto take = [&](char wanted) {
+    const bool found = text.starts_with(wanted);
     if (found) text.remove_prefix(1);
     return found;
   };
@@ -200,11 +224,11 @@ bool is_json_number(std::string_view text) {
     text.remove_prefix(count);
     return count != 0;
   };
-  take("-");
-  if (!take("0") && !take_digits()) return false;
-  if (take(".") && !take_digits()) return false;
-  if (take("eE")) {
-    take("+-");
+  take('-');
+  if (!take('0') && !take_digits()) return false;
+  if (take('.') && !take_digits()) return false;
+  if (take('e') || take('E')) {
+    if (!take('+')) take('-');
     if (!take_digits()) return false;
   }
   return text.empty();

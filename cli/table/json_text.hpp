@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -26,6 +27,9 @@ class JsonScanner {
   const char* split_object(std::string_view padded_text, std::vector<JsonMember>& members);
   /// Appends the elements of an array that `split_object` found. Returns what is wrong, or null.
   const char* split_array(std::string_view padded_text, std::vector<std::string_view>& elements);
+  /// Shows the keys of a run of objects, less some repeats, far faster than splitting each would. False if it stopped
+  /// at something that only `split_object` can judge.
+  bool visit_keys(std::string_view padded_text, const std::function<void(std::string_view)>& visit);
   /// Checks one value. Returns what is wrong, or null. `NaN` and `Infinity` pass, as Python writes them.
   const char* check_value(std::string_view value);
   /// The text of a quoted string, valid until the next call. An unpaired surrogate becomes its three WTF-8 bytes.

@@ -1,7 +1,6 @@
 #include "cli/table/jsonl_table.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <unordered_map>
 #include <utility>
 
@@ -135,7 +134,7 @@ class JsonlRows final : public Rows {
       } else if (selection.everything) {
         throw FileError("the key " + shown(json_.scanner.unquote(json_.members[member].key)) +
                             " first comes after the CSV header was written; pass --format jsonl, choose columns with "
-                            "--select, or read from a file",
+                            "--select, declare it with --type, or read from a file",
                         line_of(row));
       }
     }
@@ -244,7 +243,7 @@ class JsonlRows final : public Rows {
 
   static void store_number(double number, ColumnBuffer& buffer, std::size_t row) {
     if (buffer.type() == ColumnType::Number) return buffer.set_number(row, number);
-    std::string text = number == 0 && std::signbit(number) ? "-" : "";
+    std::string text;
     append_json_number(text, number);
     buffer.set_text(row, text);
   }
@@ -273,18 +272,16 @@ class JsonlTable final : public Table {
 
   bool find_late_columns() override {
     if (std::exchange(searched_, true)) return false;
-    std::optional<Input> again = reopen();
-    if (!again) return false;
     JsonLines json;
     std::vector<std::string> headings;
-    std::uint64_t lines_before = 0;
-    std::string chunk;
-    const auto read_chunk = [&] {
-      if (!again->chunks.next(chunk)) return false;
-      json.split(chunk);
+    look_ahead([&](std::string_view chunk) {
+      const auto collect = [&](std::string_view key) { collect_key(key, headings); };
+      if (!json.scanner.visit_keys(chunk, collect)) {
+        json.split(chunk);
+        collect_keys(json, headings);
+      }
       return true;
-    };
-    for (; within_file(name_, lines_before, read_chunk); lines_before += json.line_count) collect_keys(json, headings);
+    });
     add_columns(headings);
     return !headings.empty();
   }

@@ -12,6 +12,8 @@
 namespace treejit::cli {
 namespace {
 
+constexpr std::uint64_t kMaxWaitingBytes = std::uint64_t{64} << 20;
+
 Table::Input open_input(const std::string& path, TableOptions options) {
   auto position = std::make_unique<FilePosition>();
   ChunkReader chunks(TextSource(open_bytes(path, *position), options.encoding), options.chunk_bytes);
@@ -49,14 +51,40 @@ std::unique_ptr<Table> Table::open(const std::string& path, TableOptions options
 
 Table::Table(Input input) : input_(std::move(input)), name_(display_name(input_.path)) {}
 
-std::optional<Table::Input> Table::reopen() const {
-  if (position().size == 0) return std::nullopt;
-  return open_input(input_.path, input_.options);
+void Table::look_ahead(const std::function<bool(std::string_view chunk)>& visit) {
+  std::uint64_t lines_before = header_lines_;
+  std::uint64_t bytes_shown = 0;
+  std::string chunk;
+  const auto read = [&](ChunkReader& chunks) {
+    return within_file(name_, lines_before, [&] { return chunks.next(chunk); });
+  };
+  const auto show = [&](std::string_view text) {
+    const bool wants_more = within_file(name_, lines_before, [&] { return visit(text); });
+    lines_before += line_at(text, text.size()) - 1;
+    bytes_shown += text.size();
+    return wants_more;
+  };
+  if (is_pipe()) {
+    if (!show(first_chunk_) || !std::all_of(waiting_chunks_.begin(), waiting_chunks_.end(), show)) return;
+    while (bytes_shown < kMaxWaitingBytes && read(input_.chunks) &&
+           show(waiting_chunks_.emplace_back(std::exchange(chunk, {})))) {
+    }
+    return;
+  }
+  Input again = within_file(name_, 0, [&] { return open_input(input_.path, input_.options); });
+  skip_header(again.chunks);
+  while (read(again.chunks) && show(chunk)) {
+  }
 }
 
 bool Table::next_chunk(std::string& chunk) {
-  if (first_chunk_.empty()) return input_.chunks.next(chunk);
-  chunk = std::exchange(first_chunk_, {});
+  if (!first_chunk_.empty()) {
+    chunk = std::exchange(first_chunk_, {});
+    return true;
+  }
+  if (waiting_chunks_.empty()) return input_.chunks.next(chunk);
+  chunk = std::move(waiting_chunks_.front());
+  waiting_chunks_.pop_front();
   return true;
 }
 
@@ -77,7 +105,11 @@ void Table::settle(std::span<const std::size_t> used) {
   find_late_types(used);
   for (const std::size_t index : used) {
     TableColumn& column = columns_[index];
-    if (column.doubt) throw FileError(column.doubt->what(), column.doubt->line, name_);
+    if (column.declared && !column.declared->readable) {
+      throw FileError("the schema gives column " + shown(column.name) + " the type " + column.declared->name +
+                          ", which is not read from text; pass " + column.type_flag(ColumnType::Text),
+                      0, name_);
+    }
     if (!column.warning.empty()) warnings_.push_back(std::exchange(column.warning, {}));
   }
 }

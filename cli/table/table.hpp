@@ -2,6 +2,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -9,6 +11,7 @@
 
 #include "cli/table/chunk_reader.hpp"
 #include "cli/table/column_buffer.hpp"
+#include "cli/table/file_error.hpp"
 #include "cli/table/table_options.hpp"
 
 namespace treejit::cli {
@@ -22,6 +25,7 @@ struct CellFault {
 /// What a table put up with, for the user to hear of at the end.
 struct Irregularities {
   std::uint64_t empty_rows = 0;
+  std::uint64_t null_lines = 0;  ///< Blank lines in a table of one column.
   std::uint64_t short_rows = 0;
   std::uint64_t first_short_line = 0;
   std::uint64_t totals_line = 0;  ///< Of the last row, if that looks like a row of totals.
@@ -64,6 +68,8 @@ class Table {
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const std::vector<TableColumn>& columns() const { return columns_; }
+  /// Whether it can be read only once.
+  [[nodiscard]] bool is_pipe() const { return position().size == 0; }
   [[nodiscard]] const FilePosition& position() const { return *input_.position; }
   /// The lines above the first chunk.
   [[nodiscard]] std::uint64_t header_lines() const { return header_lines_; }
@@ -72,10 +78,13 @@ class Table {
   /// What was guessed or skipped since the last call.
   std::vector<std::string> take_warnings();
 
-  /// Looks through the whole file for columns that its start does not show. Returns whether there were any.
+  /// Looks ahead for columns that the start does not show. Returns whether there were any.
   virtual bool find_late_columns() { return false; }
-  /// Makes sure of the types of the columns that a program reads. Throws if one is in doubt.
+  /// Makes sure of the types of the columns that a program reads. Throws if one cannot be read.
   void settle(std::span<const std::size_t> used);
+  /// Keeps the cells of a boolean column as the words that they are.
+  void read_as_text(std::size_t column) { columns_[column].type = ColumnType::Text; }
+  void warn(std::string warning) { warnings_.push_back(std::move(warning)); }
 
   /// Replaces `chunk` with the next records. One thread calls it at a time.
   bool next_chunk(std::string& chunk);
@@ -95,8 +104,12 @@ class Table {
   /// Looks further for the types of those of `wanted` that start with nothing but nulls.
   virtual void find_late_types(std::span<const std::size_t> /*wanted*/) {}
 
-  /// The same file from its start, unless it is a pipe.
-  [[nodiscard]] std::optional<Input> reopen() const;
+  /// Brings a file that was opened again to where its first chunk starts.
+  virtual void skip_header(ChunkReader& /*chunks*/) const {}
+
+  /// Shows `visit` the chunks from the first on, until it returns false, and leaves them to be taken afterwards.
+  /// A pipe's chunks wait in memory, so it is shown only so far.
+  void look_ahead(const std::function<bool(std::string_view chunk)>& visit);
   /// Gives new columns their unique names and declared types.
   void add_columns(const std::vector<std::string>& headings);
   /// Fails if the user renamed or typed a column that is not there.
@@ -110,6 +123,7 @@ class Table {
   std::uint64_t header_lines_ = 0;
 
  private:
+  std::deque<std::string> waiting_chunks_;  ///< Those after the first that were read ahead from a pipe.
   bool told_of_encoding_ = false;
 };
 

@@ -30,7 +30,7 @@ struct TableOptions {
   NullWords nulls;
   std::vector<std::pair<std::string, std::string>> renames;
   std::vector<Declaration> types;  ///< A later one overrides an earlier one.
-  /// The programs' text. One that quotes a word such as "yes" may not want it read as a boolean.
+  /// The programs' text. One that quotes a word such as "NA" may not want it read as null.
   std::string program_text;
   std::size_t chunk_bytes = std::size_t{1} << 19;
 };

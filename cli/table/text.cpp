@@ -30,9 +30,11 @@ bool equals_ignoring_case(std::string_view text, std::string_view lower_case) {
 }
 
 std::uint64_t line_at(std::string_view text, std::size_t offset) {
+  const std::string_view before = text.substr(0, offset);
   std::uint64_t line = 1;
-  for (std::size_t at = 0; at < offset; ++at) {
-    if (text[at] == '\n' || (text[at] == '\r' && text.substr(at + 1, 1) != "\n")) ++line;
+  for (std::size_t at = before.find('\n'); at != before.npos; at = before.find('\n', at + 1)) ++line;
+  for (std::size_t at = before.find('\r'); at != before.npos; at = before.find('\r', at + 1)) {
+    if (text.substr(at + 1, 1) != "\n") ++line;
   }
   return line;
 }

@@ -111,21 +111,33 @@ Utf8Census count_sequences(std::string_view text) {
   return census;
 }
 
-/// Western European text has few accented letters in a row, and other scripts have little else.
+bool is_small_letter(char byte) { return byte >= 'a' && byte <= 'z'; }
+
+/// Western European text has its accents within Latin words, and other scripts have long runs of high bytes.
 void require_western(std::string_view text) {
   constexpr std::size_t kForeignRun = 4;
   constexpr std::string_view kUnassigned = "\x81\x8D\x8F\x90\x9D";
+  const auto refuse_at = [&](std::size_t at) {
+    throw FileError(
+        "the text is neither UTF-8 nor Windows-1252; name its encoding with --encoding, "
+        "such as windows-1252, windows-1251, shift_jis or gbk",
+        line_at(text, at));
+  };
   std::size_t run = 0;
+  std::size_t foreign_runs = 0;
+  std::size_t first_foreign = 0;
+  std::size_t accents = 0;
   for (std::size_t at = 0; at < text.size(); ++at) {
-    const bool punctuation = "\x85\x91\x92\x93\x94\x96\x97\xA0\xAB\xBB"sv.find(text[at]) != text.npos;
-    run = !is_high(text[at]) ? 0 : run + (punctuation ? 0 : 1);
-    if (run >= kForeignRun || (run != 0 && kUnassigned.find(text[at]) != text.npos)) {
-      throw FileError(
-          "the text is neither UTF-8 nor Windows-1252; name its encoding with --encoding, "
-          "such as windows-1251, shift_jis or gbk",
-          line_at(text, at));
+    if (!is_high(text[at])) {
+      if (run == 1 && at >= 2 && (is_small_letter(text[at]) || is_small_letter(text[at - 2]))) ++accents;
+      run = 0;
+      continue;
     }
+    if (kUnassigned.find(text[at]) != text.npos) refuse_at(at);
+    const bool sign = "\x80\x85\x91\x92\x93\x94\x96\x97\xA0\xAB\xBB"sv.find(text[at]) != text.npos;
+    if (!sign && ++run == kForeignRun && foreign_runs++ == 0) first_foreign = at;
   }
+  if (foreign_runs > accents) refuse_at(first_foreign);
 }
 
 void convert_windows_1252(std::string& text) {

@@ -2,6 +2,7 @@
 #include <array>
 #include <cmath>
 #include <optional>
+#include <span>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -47,7 +48,7 @@ class Lowerer {
     std::optional<Op> arithmetic;  ///< In place of a method.
   };
 
-  static const Operation* find_operation(std::string_view name) {
+  static std::span<const Operation> operations() {
     static constexpr std::array kOperations = {
         Operation{"call", OperandCount::at_least(1), &Lowerer::call},
         Operation{"lookup", {1}, &Lowerer::lookup},
@@ -72,9 +73,21 @@ class Lowerer {
         Operation{"typeof", {1}, &Lowerer::type_of},
         Operation{"expression", {1}, &Lowerer::only_operand},
     };
-    const auto* const found =
-        std::find_if(kOperations.begin(), kOperations.end(), [&](const Operation& each) { return each.name == name; });
-    return found == kOperations.end() ? nullptr : &*found;
+    return kOperations;
+  }
+
+  const Operation& named_operation(const Node& name) const {
+    std::vector<std::string_view> names;
+    if (name.is(NodeKind::String)) {
+      for (const Operation& each : operations()) {
+        if (each.name == name.text) return each;
+      }
+      for (const Operation& each : operations()) names.push_back(each.name);
+    }
+    const std::optional<std::string_view> nearest = nearest_name(name.text, names);
+    if (!nearest) lowering_.expected(name, R"(the name of an operation, such as "add" or "call")");
+    lowering_.fail(name, "SyntaxError",
+                   "unknown operation '" + name.text + "'; did you mean '" + std::string(*nearest) + "'?");
   }
 
   Ref lower(const Node& node) {
@@ -93,13 +106,12 @@ class Lowerer {
     const Node* name = node.find("op");
     const Node* operands = node.find("av");
     if (name == nullptr || operands == nullptr) lowering_.expected(node, R"(a node with both "op" and "av")");
-    const Operation* found = name->is(NodeKind::String) ? find_operation(name->text) : nullptr;
-    if (found == nullptr) lowering_.expected(*name, R"(the name of an operation, such as "add" or "call")");
+    const Operation& found = named_operation(*name);
     if (!operands->is(NodeKind::Array)) lowering_.expected(*operands, "an array of operands");
-    if (!found->count.allows(operands->size())) {
-      lowering_.fail(node, "SyntaxError", found->count.mismatch(found->name, operands->size()));
+    if (!found.count.allows(operands->size())) {
+      lowering_.fail(node, "SyntaxError", found.count.mismatch(found.name, operands->size()));
     }
-    return *found;
+    return found;
   }
 
   Ref operation(const Node& node) {

@@ -26,6 +26,16 @@ class Programs(CommandTest):
                 with self.subTest(encoding=encoding, name=name):
                     self.assertEqual(self.treejit("eval", self.file(name, text.encode(encoding))), '"Zürich €"\n')
 
+    def test_a_misspelt_operation_gets_the_nearest_name(self):
+        self.treejit("eval", "-e", '{"op": "coalesc", "av": [1, 2]}', status=1)
+        self.assert_said("did you mean 'coalesce'?")
+
+    def test_eval_warns_of_a_misspelt_input(self):
+        self.assertEqual(self.treejit("eval", "-e", "prcie ?? 0", "--set", "price=1"), "0\n")
+        self.assert_said("<program>:1:1: warning", "did you mean 'price'?")
+        self.treejit("eval", "-e", "discount ?? 0", "--set", "price=1")
+        self.assertEqual(self.stderr, "")
+
     def test_the_example_rule_in_every_dialect(self):
         orders = ROOT / "examples/orders"
         expected = [19.99 * 3 * 0.9, 1249.5, 4.25 * 40 * 0.95, -35.5, 144, 2300.75 * 2 * 0.85]

@@ -43,10 +43,7 @@ def run(*command, check=True, **options):
 
 
 def runtime_flags():
-    search = {**os.environ, "PKG_CONFIG_PATH": str(BUILD)}
-    return run(
-        "pkg-config", f"--define-variable=libdir={BUILD / 'lib'}", "--libs", "treejit-rt", env=search
-    ).stdout.split()
+    return run("pkg-config", "--libs", "treejit-rt", env={**os.environ, "PKG_CONFIG_PATH": str(BUILD)}).stdout.split()
 
 
 def c_array(kind, name, items):
@@ -180,6 +177,12 @@ class Objects(InFolder):
     def test_arithmetic_needs_no_library(self):
         host = self.link_host(WITHOUT_RUNTIME, ["-DWITHOUT_RUNTIME"])
         self.check_outcomes(run(host).stdout, WITHOUT_RUNTIME, batches=False)
+
+    def test_the_header_gives_a_link_line_that_works(self):
+        code = self.compile(PROGRAMS[4])
+        flags = re.search(r"(-ltreejit_rt .*) \*/", code.with_suffix(".h").read_text())[1].split()
+        (self.folder / "main.c").write_text("int main(void) { return 0; }\n")
+        run("cc", self.folder / "main.c", code, "-L", BUILD / "lib", *flags, "-o", self.folder / "main")
 
     def test_equal_input_gives_equal_bytes(self):
         for program in PROGRAMS[3:6]:

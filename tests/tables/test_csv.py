@@ -76,6 +76,12 @@ class SavedForms(CommandTest):
 
     def test_an_empty_line_in_one_column_is_a_null(self):
         self.assertEqual(self.results("a", "a\n1\n\n3\n\n\n"), [1, None, 3])
+        self.assert_said("blank line", "--keep-empty-rows")
+
+    def test_a_title_above_one_column(self):
+        for above in ["Prices\n\n", "# made today\n# by me\n"]:
+            self.assertEqual(self.results("a", above + "a\n1\nNA\n3\n"), [1, None, 3])
+        self.assertEqual(self.results("a", "a\n\nNA\n3\n"), [None, None, 3])
 
     def test_standard_input(self):
         self.assertEqual(
@@ -110,9 +116,40 @@ class Cells(CommandTest):
         self.assertEqual(self.column("F", "F"), ["F", "F"])
         self.assertEqual(self.column(1, 0, flags=["--type", "a=bool"]), [True, False])
 
-    def test_a_boolean_word_that_the_program_quotes_is_ambiguous(self):
-        self.assert_refused('a == "yes"', "a\nyes\nno\n", "--type a=string", "--type a=bool")
-        self.assertEqual(self.results('a == "yes"', "a\nyes\nno\n", "--type", "a=string"), [True, False])
+    def test_boolean_words_stay_text_for_a_program_that_compares_them(self):
+        table = "a,b\nyes,Y\nno,N\n"
+        for dialect, program in [
+            ("subscript", 'a == "yes"'),
+            ("subscript", 'a === "yes" && b === "Y"'),
+            ("subscript", '["Y", "maybe"].includes(b)'),
+            ("subscript", 'b.toLowerCase() == "y"'),
+            ("subscript", '(a == "yes" ? "yes" : "no").length == 3'),
+            ("scalariq", "a() = 'yes'"),
+            ("fig", 'a == "yes"'),
+            ("kenpali", 'a | eq("yes")'),
+            ("jse", '["$eq", "$a", "yes"]'),
+        ]:
+            with self.subTest(program):
+                self.assertEqual(self.results(program, table, "--dialect", dialect), [True, False])
+        self.assertEqual(self.results("b", table, "--filter", 'a != "yes"'), [False])
+
+    def test_boolean_words_are_booleans_for_a_program_that_only_gives_them(self):
+        self.assertEqual(self.results('a ? "no" : "yes"', "a\nyes\nno\n"), ["no", "yes"])
+        self.assertEqual(self.stderr, "")
+        self.results('String(a) == "yes"', "a\nyes\nno\n")
+        self.assert_said("read as booleans", "--type a=string")
+
+    def test_booleans_of_a_spreadsheet_in_another_language(self):
+        self.assertEqual(self.column("WAHR", "FALSCH"), [True, False])
+        self.assertEqual(self.column("Vero", "Vero"), ["Vero", "Vero"])
+
+    def test_negative_zero_keeps_its_sign_in_json(self):
+        self.assertEqual(self.run_table("-a", "a\n0\n", "--select=", "--format", "jsonl"), '{"result":-0.0}\n')
+
+    def test_a_column_that_is_not_read_may_be_declared_of_any_type(self):
+        schema = ["--schema", '{"day": "date32"}']
+        self.assertEqual(self.run_table("n", "day,n\n2025-01-02,1\n", *schema), "day,n,result\n2025-01-02,1,1\n")
+        self.assert_refused("day", "day,n\n2025-01-02,1\n", "date32", "--type day=string", flags=schema)
 
     def test_identifiers_stay_text(self):
         for cells in [("007", "12"), ("1234567890123456789", "5"), ("+4915112345678",), ("192.168.100.200",)]:
@@ -214,6 +251,15 @@ class Faults(CommandTest):
             self.assertEqual(self.results("a", f"a\n{text}\n".encode(encoding), "--encoding", encoding), [text])
         self.assert_refused("a", "a\né\n".encode() + b"\xe9\n", "t.csv:3", "--encoding")
 
+    def test_a_run_of_accents_in_western_text(self):
+        cells = ["Müller", "äöüß", "€€€€"]
+        self.assertEqual(self.results("a", "\n".join(["a", *cells]).encode("cp1252")), cells)
+
+    def test_a_guess_is_told_when_the_run_fails_and_by_explain(self):
+        self.assert_refused("a.x.y", "a,a\n1,2\n", "several columns")
+        self.treejit("explain", "-e", "a", "--table", "t.csv")
+        self.assert_said("several columns")
+
     def test_what_is_no_table(self):
         self.assert_refused("1", "", "empty")
         self.assert_refused("1", b"PK\x03\x04", "workbook")
@@ -232,8 +278,10 @@ class LateCells(CommandTest):
     def test_text_after_nulls(self):
         table = "a,b\n" + f",{FILLER}\n" * LATE + "late,1\n"
         self.assertEqual(self.results("a", table)[-2:], [None, "late"])
-        self.treejit("run", "-e", "a", "-", stdin=table, status=1)
-        self.assert_said(f"<stdin>:{LATE + 2}", "--type a=string")
+        table += f"later,{FILLER}\n" * 2 * LATE
+        self.assertEqual(self.treejit("run", "-e", "a", "-", stdin=table), self.run_table("a", table))
+        self.treejit("run", "-e", "a", "-", stdin=table + "1,2,3\n", status=1)
+        self.assert_said(f"<stdin>:{3 * LATE + 3}:")
 
     def test_windows_1252_after_ascii(self):
         self.assertEqual(self.results("a", ("a\n" + f"{FILLER}\n" * LATE + "café\n").encode("cp1252"))[-1], "café")

@@ -50,6 +50,18 @@ class JsonLines(CommandTest):
         self.treejit("run", "-e", "1", "-", stdin=table, status=1)
         self.assert_said(f"<stdin>:{LATE + 1}", "--format jsonl")
 
+    def test_a_program_reads_a_late_key_from_a_pipe(self):
+        output = self.treejit("run", "-e", "b", "-", stdin=UNIFORM + '{"b": "x"}\n')
+        self.assertEqual(output, "a,b,result\n" + "12345,,\n" * LATE + ",x,x\n")
+
+    def test_late_keys_beside_what_a_strict_parser_refuses(self):
+        table = UNIFORM + '{"a": NaN}\n{"b\\u00e9": 1}\n'
+        self.assertTrue(self.run_table("1", table).startswith("a,bé,result\n"))
+        self.assert_refused("a", table + '{"c": [\n', f"t.csv:{LATE + 3}")
+
+    def test_a_late_key_hides_a_library_function(self):
+        self.assertTrue(self.run_table("sum", UNIFORM + '{"sum": 7}\n', "--dialect", "kenpali").endswith("\n,7,7\n"))
+
     def test_a_bad_line_is_named(self):
         bad = [
             '{"a": 1',

@@ -8,5 +8,7 @@ endif()
 add_executable(object_functions functions.c)
 treejit_add_program(object_functions NAME priced PROGRAM priced.js SCHEMA schema.json
                     OPTIONS --function "pure tax(number, bool) -> number" --function "label(any) -> string")
+treejit_add_program(object_functions NAME levied PROGRAM levied.js SCHEMA schema.json
+                    OPTIONS --function "pure batch levy(number, bool) -> number")
 treejit_add_program(object_functions NAME endless PROGRAM endless.js SCHEMA schema.json
                     OPTIONS --max-call-depth 500)

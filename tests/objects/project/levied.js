@@ -1,0 +1,1 @@
+price + levy(price, price < 100)
