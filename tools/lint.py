@@ -28,7 +28,8 @@ def tidy(parts: list[str]) -> bool:
     if not passes("cmake", "--preset", "lint"):
         return False
     commands = json.loads((BUILD / "compile_commands.json").read_text())
-    sources = sorted({entry["file"] for entry in commands if any(part in entry["file"] for part in parts or [""])})
+    ours = {entry["file"] for entry in commands if "site-packages" not in entry["file"]}
+    sources = sorted(source for source in ours if any(part in source for part in parts or [""]))
 
     def check(source: str) -> bool:
         # The build generates some sources, and the headers of the object files' hosts.
