@@ -86,6 +86,8 @@ void grow_program(const Arguments& arguments) {
         compare(
             {"compile time against nodes", name, "a tenth of the nodes"}, {.quick = true}, [&] { compile(large); },
             [&] { compile(small); });
+        // LLVM frees late, which would blur the heap's size.
+        if (tier != Tier::Interpreter) continue;
         print_memory("memory against nodes", name, "a tenth of the nodes", held_bytes(engine, large, table, tier),
                      held_bytes(engine, small, table, tier));
       }

@@ -13,6 +13,8 @@ add_executable(c_api_tests c_api.c)
 set_target_properties(c_api_tests PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
 target_compile_options(c_api_tests PRIVATE -Wpedantic)
 target_link_libraries(c_api_tests PRIVATE treejit)
+# Under a sanitizer the library needs the C++ part of its runtime.
+set_target_properties(c_api_tests PROPERTIES LINKER_LANGUAGE CXX)
 add_test(NAME c_api_tests COMMAND c_api_tests)
 
 # It replaces malloc, as the sanitizers do.

@@ -119,15 +119,14 @@ TEST(Threads, ReallyShareOneCall) { EXPECT_TRUE(splits_a_batch(Engine())); }
 
 TEST(Threads, CancelACallOnAnother) {
   const Engine engine;
-  const Source endless("(f = n => n > 0 ? f(n - 1) + f(n - 1) : 0, f(100))");
+  const Source endless("(started(), f = n => n > 0 ? f(n - 1) + f(n - 1) : 0, f(100))");
   for (const Tier tier : {Tier::Auto, Tier::Interpreter, Tier::Native}) {
     std::atomic<bool> cancel = false;
-    const std::jthread canceller([&] {
-      usleep(30'000);
-      cancel = true;
-    });
-    const Result result =
-        engine.eval(endless, "{}", {.tier = tier, .limits = {.steps = UINT64_MAX}}, {.cancel = &cancel});
+    std::jthread canceller;
+    const Function started =
+        Function::dynamic("started", "() -> null", [&](Call&) { canceller = std::jthread([&] { cancel = true; }); });
+    const Result result = engine.eval(
+        endless, "{}", {.tier = tier, .functions = {started}, .limits = {.steps = UINT64_MAX}}, {.cancel = &cancel});
     ASSERT_NE(result.error(), nullptr);
     EXPECT_EQ(result.error()->message, "the evaluation was cancelled");
   }
