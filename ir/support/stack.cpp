@@ -69,7 +69,12 @@ namespace treejit::ir {
 namespace {
 
 constexpr std::size_t kMebibyte = std::size_t{1} << 20;
+#ifdef TREEJIT_ADDRESS_SANITIZER
+/// On a throw it clears its marks from at most 64 MiB of stack, and would report those that it left.
+constexpr std::size_t kPreferredSize = 64 * kMebibyte;
+#else
 constexpr std::size_t kPreferredSize = 512 * kMebibyte;
+#endif
 constexpr std::size_t kSmallestSize = 16 * kMebibyte;
 constexpr std::size_t kGuardSize = kMebibyte;
 constexpr std::size_t kHeadroom = 8 * kMebibyte;
