@@ -13,6 +13,13 @@ function(treejit_add_tests name)
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endfunction()
 
+# Leaves out, under a sanitizer, the tests that need more stack than there is then.
+function(treejit_deep_tests name patterns)
+  if(TREEJIT_SANITIZE)
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT GTEST_FILTER=-${patterns})
+  endif()
+endfunction()
+
 file(GLOB suites CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/*/CMakeLists.txt)
 foreach(suite IN LISTS suites)
   cmake_path(GET suite PARENT_PATH folder)

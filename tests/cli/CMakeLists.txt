@@ -13,4 +13,4 @@ function(treejit_add_command_tests prefix)
 endfunction()
 
 treejit_add_command_tests(cli)
-set_tests_properties(cli_flights PROPERTIES LABELS long)
+set_tests_properties(cli_flights cli_pipe PROPERTIES LABELS long)

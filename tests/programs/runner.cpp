@@ -8,6 +8,7 @@
 //   schema, rows, results   In place of those: one Arrow batch, with a {"value"} or an {"error"} for each row.
 //   result_type        Optional: the result column's type.
 //   metadata           Optional: what JSE returns beside the result.
+//   deep               Optional: it needs more stack than there is under a sanitizer, where it is left out.
 //   tier               Optional: the least tier that must run when `vector` is asked for.
 //
 // Values are compared exactly, the sign of zero and the order of keys included. Every tier's errors must also equal
@@ -203,6 +204,9 @@ struct Session {
       const frontend::Tree tree = parse(line);
       const std::string& name = field(tree.root(), "name").text;
       if (name.find(only_name) == std::string::npos) return;
+#ifdef TREEJIT_SANITIZED
+      if (tree.root().find("deep") != nullptr) return;
+#endif
       const std::optional<Dialect> dialect = dialect_named(file.parent_path().filename().string());
       require(dialect.has_value(), "the file's folder is not named after a dialect");
       Case test(engine, dialect.value_or(Dialect::Subscript), tree.root());
