@@ -30,6 +30,10 @@ KENPALI_STREAMS = (
     "all = 1 | to(n); tripled = all | transform(| mul(3)); even = tripled | where(| isDivisibleBy(2)); sum(even)"
 )
 KENPALI_FIB = "fib = (k) => if(k | lt(2), then: $ k, else: $ add(fib(k | sub(1)), fib(k | sub(2)))); fib(n)"
+FIG_FIB = "{fib(n), fib = {if(it < 2, it, fib(it - 1) + fib(it - 2))}}()"
+JSE_FIB = """["$do", ["$defn", "fib", ["k"],
+  ["$if", ["$lt", "$k", 2], "$k", ["$add", ["$fib", ["$sub", "$k", 1]], ["$fib", ["$sub", "$k", 2]]]]],
+  ["$fib", "$n"]]"""
 JS_FIB = "fib = (k) => k < 2 ? k : fib(k - 1) + fib(k - 2); fib(n)"
 JS_PIPELINE = "xs.map((x) => x * 3).filter((x) => x % 2 === 0).reduce((sum, x) => sum + x, 0)"
 # Reading a million numbers takes longer than the pipeline, so a request runs it several times.
@@ -145,7 +149,7 @@ def fib_contenders(engines: dict[str, Server], node: Server | None, n: int) -> l
         body = "const fib = (k) => k < 2 ? k : fib(k - 1) + fib(k - 2); return () => fib(n)"
         contenders.append(Contender("Node", in_node(node, body, n)))
     for tier, server in engines.items():
-        for dialect, source in (("kenpali", KENPALI_FIB), ("subscript", JS_FIB)):
+        for dialect, source in (("kenpali", KENPALI_FIB), ("subscript", JS_FIB), ("fig", FIG_FIB), ("jse", JSE_FIB)):
             run = in_treejit(server, dialect, source, {"n": n}, {"n": 0}, 1)
             contenders.append(Contender(f"{dialect}, {tier}", run, tier))
     return contenders
