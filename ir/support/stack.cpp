@@ -127,9 +127,11 @@ struct Task {
 
 void run_task(void* argument) {
 #ifdef TREEJIT_ADDRESS_SANITIZER
+  // Kept between entries, each of which would otherwise map one and leak it.
+  static thread_local void* fake_frames = nullptr;
   const void* host_bottom = nullptr;
   std::size_t host_size = 0;
-  __sanitizer_finish_switch_fiber(nullptr, &host_bottom, &host_size);
+  __sanitizer_finish_switch_fiber(fake_frames, &host_bottom, &host_size);
 #endif
   auto& task = *static_cast<Task*>(argument);
   try {
@@ -138,7 +140,6 @@ void run_task(void* argument) {
     task.failure = std::current_exception();
   }
 #ifdef TREEJIT_ADDRESS_SANITIZER
-  static thread_local void* fake_frames = nullptr;
   __sanitizer_start_switch_fiber(&fake_frames, host_bottom, host_size);
 #endif
 }
