@@ -28,8 +28,16 @@ std::string folder_of(const std::string& path) {
   return slash == path.npos ? "./" : path.substr(0, slash + 1);
 }
 
-std::string draft_name(const std::string& target) {
-  return folder_of(target) + ".treejit-" + std::to_string(::getpid()) + ".partial";
+/// Offers `create` names beside the target until one is free. Gives that name, or none if `create` fails otherwise.
+template <typename Create>
+std::string create_draft(const std::string& target, const Create& create) {
+  const std::string stem = folder_of(target) + ".treejit-" + std::to_string(::getpid()) + "-";
+  // A name may be taken by this process's other output, or be left from a killed one that had the same id.
+  for (unsigned number = 0;; ++number) {
+    std::string name = stem + std::to_string(number) + ".partial";
+    if (create(name.c_str())) return name;
+    if (errno != EEXIST) return {};
+  }
 }
 
 std::string own_path(int descriptor) { return "/proc/self/fd/" + std::to_string(descriptor); }
@@ -60,8 +68,10 @@ void OutputFile::open_draft() {
   if (descriptor_ >= 0 && ::access(own_path(descriptor_).c_str(), F_OK) == 0) return;
   if (descriptor_ >= 0) ::close(descriptor_);
 #endif
-  draft_ = draft_name(target_);
-  descriptor_ = ::open(draft_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, kNewFileMode);
+  draft_ = create_draft(target_, [&](const char* name) {
+    descriptor_ = ::open(name, O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, kNewFileMode);
+    return descriptor_ >= 0;
+  });
 }
 
 OutputFile::~OutputFile() {
@@ -88,9 +98,10 @@ void OutputFile::write(std::string_view bytes) {
 void OutputFile::commit() {
   if (target_.empty()) return;
   if (draft_.empty()) {
-    const std::string name = draft_name(target_);
-    if (::linkat(AT_FDCWD, own_path(descriptor_).c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW) != 0) fail();
-    draft_ = name;
+    draft_ = create_draft(target_, [&](const char* name) {
+      return ::linkat(AT_FDCWD, own_path(descriptor_).c_str(), AT_FDCWD, name, AT_SYMLINK_FOLLOW) == 0;
+    });
+    if (draft_.empty()) fail();
   }
   owned_ = false;
   if (::close(descriptor_) != 0 || std::rename(draft_.c_str(), target_.c_str()) != 0) fail();

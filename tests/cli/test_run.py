@@ -109,6 +109,14 @@ class Output(CommandTest):
         self.treejit("run", "-e", "a + 1", path, "-o", path)
         self.assertEqual((path.read_text(), path.stat().st_mode & 0o777), ("a,result\n1,2\n", 0o600))
 
+    def test_the_draft_of_a_killed_run_is_left_alone(self):
+        def leave_draft():
+            self.file(f".treejit-{os.getpid()}-0.partial", "left")
+
+        self.treejit("run", "-e", "a", self.file("t.csv", "a\n1\n"), "-o", "out.csv", preexec_fn=leave_draft)
+        self.assertEqual((self.folder / "out.csv").read_text(), "a,result\n1,1\n")
+        self.assertEqual([draft.read_text() for draft in self.folder.glob(".*.partial")], ["left"])
+
     def test_the_extension_chooses_the_format(self):
         self.run_table("a", "a\n1\n", "-o", "out.jsonl")
         self.assertEqual((self.folder / "out.jsonl").read_text(), '{"a":1,"result":1}\n')
