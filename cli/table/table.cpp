@@ -29,6 +29,38 @@ TableFormat detect_format(Table::Input& input) {
   return object ? TableFormat::JsonLines : TableFormat::Csv;
 }
 
+/// Looks up the user's renames and types, of which there may be one for every column.
+class ColumnOptions {
+ public:
+  explicit ColumnOptions(const TableOptions& options) {
+    for (const auto& [from, to] : options.renames) new_names_.emplace(from, to);
+    for (const TableOptions::Declaration& declaration : options.types) declarations_[declaration.column] = &declaration;
+  }
+
+  [[nodiscard]] bool renames(std::string_view name) const { return new_names_.contains(name); }
+
+  void apply(TableColumn& column) const {
+    const TableOptions::Declaration* last = declaration_of(column.name);
+    if (const auto rename = new_names_.find(column.name); rename != new_names_.end()) {
+      column.name = rename->second;
+      const TableOptions::Declaration* by_new_name = declaration_of(column.name);
+      if (last == nullptr || (by_new_name != nullptr && by_new_name > last)) last = by_new_name;
+    }
+    if (last == nullptr) return;
+    column.declared = last->type;
+    column.type = last->type.type;
+  }
+
+ private:
+  [[nodiscard]] const TableOptions::Declaration* declaration_of(std::string_view name) const {
+    const auto found = declarations_.find(name);
+    return found == declarations_.end() ? nullptr : found->second;
+  }
+
+  std::unordered_map<std::string_view, std::string_view> new_names_;
+  std::unordered_map<std::string_view, const TableOptions::Declaration*> declarations_;
+};
+
 }  // namespace
 
 std::optional<TableFormat> format_of_extension(std::string_view path) {
@@ -123,6 +155,7 @@ void Table::add_columns(const std::vector<std::string>& headings) {
     first_with_name.emplace(column.name, &column - columns_.data());
     reserved.insert(column.name);
   }
+  const ColumnOptions options(input_.options);
   for (const std::string& heading : headings) {
     const std::string base = heading.empty() ? "column_" + std::to_string(columns_.size() + 1) : heading;
     TableColumn column{.heading = input_.options.has_header ? heading : base, .name = base};
@@ -135,31 +168,21 @@ void Table::add_columns(const std::vector<std::string>& headings) {
       columns_[first->second].warning = "several columns are named " + shown(base) +
                                         "; that name means the first, and the second is " + shown(column.name);
     }
-    const auto& renames = input_.options.renames;
-    const auto rename = std::find_if(renames.begin(), renames.end(), [&](auto& r) { return r.first == column.name; });
-    if (rename != renames.end()) column.name = rename->second;
-    for (const auto& [name, type] : input_.options.types) {
-      if (name != column.name && (rename == renames.end() || name != rename->first)) continue;
-      column.declared = type;
-      column.type = type.type;
-    }
+    options.apply(column);
     columns_.push_back(std::move(column));
   }
 }
 
 void Table::require_named_columns() const {
-  const auto count = [&](const std::string& name) {
-    return std::count_if(columns_.begin(), columns_.end(),
-                         [&](const TableColumn& column) { return column.name == name; });
-  };
-  const auto& renames = input_.options.renames;
-  for (const auto& [from, to] : renames) {
-    if (count(to) == 0) throw FileError("--rename: " + no_such_column(from, columns_));
-    if (count(to) > 1) throw FileError("--rename: there is already a column named " + shown(to));
+  std::unordered_map<std::string_view, std::size_t> counts;
+  for (const TableColumn& column : columns_) ++counts[column.name];
+  for (const auto& [from, to] : input_.options.renames) {
+    if (!counts.contains(to)) throw FileError("--rename: " + no_such_column(from, columns_));
+    if (counts[to] > 1) throw FileError("--rename: there is already a column named " + shown(to));
   }
+  const ColumnOptions options(input_.options);
   for (const auto& declaration : input_.options.types) {
-    const auto is_renamed = [&](const auto& rename) { return rename.first == declaration.column; };
-    if (count(declaration.column) == 0 && std::none_of(renames.begin(), renames.end(), is_renamed)) {
+    if (!counts.contains(declaration.column) && !options.renames(declaration.column)) {
       throw FileError("a type is declared, but " + no_such_column(declaration.column, columns_));
     }
   }

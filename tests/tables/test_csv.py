@@ -1,4 +1,5 @@
 import gzip
+import json
 
 from harness import CommandTest
 
@@ -219,6 +220,21 @@ class Names(CommandTest):
     def test_rename(self):
         self.assertEqual(self.run_table("p", "€/kg\n2\n", "--rename", "€/kg=p"), "€/kg,result\n2,2\n")
         self.assert_refused("a", "a,b\n1,2\n", "already", flags=["--rename", "a=b"])
+
+    def test_the_last_type_counts_under_either_name(self):
+        def kind(*types):
+            return self.results("typeof b", "a\n1\n", "--rename", "a=b", *(f"--type={each}" for each in types))
+
+        self.assertEqual(kind("a=string"), ["string"])
+        self.assertEqual(kind("b=string"), ["string"])
+        self.assertEqual(kind("a=string", "b=bool"), ["boolean"])
+        self.assertEqual(kind("b=bool", "a=string"), ["string"])
+
+    def test_a_schema_of_many_columns(self):
+        names = [f"c{number:05}" for number in range(20_000)]
+        schema = self.file("schema.json", json.dumps(dict.fromkeys(names, "string")))
+        table = ",".join(names) + "\n" + ",".join("1" for _ in names) + "\n"
+        self.assertEqual(self.results("c00000 + c19999", table, "--schema", schema), ["11"])
 
     def test_no_header(self):
         self.assertEqual(
