@@ -8,6 +8,7 @@
 #include "frontend/fig/expression.hpp"
 #include "frontend/operand_count.hpp"
 #include "frontend/scopes.hpp"
+#include "frontend/words.hpp"
 #include "ir/support/stack.hpp"
 
 namespace treejit::frontend::fig {
@@ -195,7 +196,7 @@ class Resolver {
       expression->host = offer;
       return expression;
     }
-    if (std::find(kBuiltins.begin(), kBuiltins.end(), text) != kBuiltins.end()) {
+    if (is_among(kBuiltins, text)) {
       return with_text(Form::Builtin, node, text);
     }
     // Programs compare messages, so this one must not depend on what else is in scope.

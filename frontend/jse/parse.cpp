@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "frontend/jse/expression.hpp"
+#include "frontend/jse/symbol.hpp"
 #include "frontend/read.hpp"
 #include "frontend/scopes.hpp"
 #include "ir/support/stack.hpp"
@@ -14,9 +15,10 @@ namespace {
 using Nodes = std::span<const Node* const>;
 using ExpressionList = std::vector<const Expression*>;
 
-bool is_symbol(std::string_view text) { return text.starts_with('$') && !text.starts_with("$$") && text != "$*"; }
-bool is_symbol(const Node& node) { return node.is(NodeKind::String) && is_symbol(node.text); }
-bool starts_with_symbol(const Node& node) { return node.is(NodeKind::Array) && node.size() > 0 && is_symbol(node[0]); }
+bool holds_symbol(const Node& node) { return node.is(NodeKind::String) && is_symbol(node.text); }
+bool starts_with_symbol(const Node& node) {
+  return node.is(NodeKind::Array) && node.size() > 0 && holds_symbol(node[0]);
+}
 std::string_view name_of(std::string_view symbol) { return symbol.substr(1); }
 std::string_view unescaped(std::string_view text) { return text.substr(text.starts_with("$$") ? 1 : 0); }
 
@@ -63,8 +65,8 @@ class Parser {
     if (node.is(NodeKind::Array)) return array(node);
     if (node.is(NodeKind::Object)) return object(node);
     if (!node.is(NodeKind::String)) return make(Form::Quoted, node);
-    return is_symbol(node) ? mention(Form::Symbol, node, name_of(node.text))
-                           : make(Form::Text, node, unescaped(node.text));
+    return holds_symbol(node) ? mention(Form::Symbol, node, name_of(node.text))
+                              : make(Form::Text, node, unescaped(node.text));
   }
 
   ExpressionList parse_all(Nodes nodes) {
@@ -159,7 +161,7 @@ class Parser {
 
   std::string_view name_in(const Node& node) const {
     if (!node.is(NodeKind::String)) expected(node, R"(a name, as "x" or "$x")");
-    return is_symbol(node) ? name_of(node.text) : unescaped(node.text);
+    return holds_symbol(node) ? name_of(node.text) : unescaped(node.text);
   }
 
   std::string_view declare(const Node& node, Seen seen) {

@@ -1,6 +1,7 @@
 // Binds and checks the arguments of Core's functions, as their rows in the table say.
 
 #include "frontend/kenpali/core.hpp"
+#include "frontend/words.hpp"
 
 #include <algorithm>
 
@@ -51,8 +52,7 @@ std::string Core::Callee::label() const {
 
 std::optional<Ref> Core::value(std::string_view name) {
   if (const CoreFunction* function = find_core_function(name)) return closure({function}, std::nullopt);
-  const auto types = core_types();
-  if (std::find(types.begin(), types.end(), name) == types.end()) return std::nullopt;
+  if (!is_among(core_types(), name)) return std::nullopt;
   return builder_.call_library("kenpali.type_named", {builder_.string(name)});
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "frontend/kenpali/translator.hpp"
+#include "frontend/words.hpp"
 #include "ir/support/text.hpp"
 
 namespace treejit::frontend::kenpali {
@@ -39,7 +40,7 @@ std::string_view Translator::core_callee(const Node& node) {
 std::optional<Ref> Translator::type_test(const Node& node) {
   const auto given = plain_arguments(node, 2);
   const std::string* type = given ? core_name(*given->back()) : nullptr;
-  if (type == nullptr || std::find(core_types().begin(), core_types().end(), *type) == core_types().end()) {
+  if (type == nullptr || !is_among(core_types(), *type)) {
     return std::nullopt;
   }
   const CoreFunction* test = find_core_function("is" + *type);

@@ -1,7 +1,6 @@
 #include "frontend/reader/cursor.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <limits>
 #include <utility>
 
@@ -22,18 +21,6 @@ bool is_invisible(char32_t code_point) {
   return code_point < 0x20 || (code_point >= 0x7F && code_point <= 0xA0) ||
          (code_point >= 0x2000 && code_point <= 0x200F) || (code_point >= 0x2028 && code_point <= 0x202F) ||
          code_point == 0xFEFF;
-}
-
-/// For digits outside a double's range: whether they are too large for it, rather than too small.
-bool overflows(std::string_view digits) {
-  const std::size_t mark = std::min(digits.find_first_of("eE"), digits.size());
-  const std::size_t point = std::min(digits.find('.'), mark);
-  std::int64_t exponent = 0;
-  for (const char byte : digits.substr(mark)) {
-    if (is_digit(byte)) exponent = std::min(exponent * 10 + (byte - '0'), std::int64_t{1} << 40);
-  }
-  if (digits.find('-', mark) != std::string_view::npos) exponent = -exponent;
-  return exponent + static_cast<std::int64_t>(point) > static_cast<std::int64_t>(digits.find_first_not_of("0."));
 }
 
 }  // namespace
@@ -153,12 +140,6 @@ void check_text(std::string_view text, const ir::Limits& limits) {
     }
     cursor.advance(length);
   }
-}
-
-double decimal_value(std::string_view digits) {
-  double value = 0;
-  if (std::from_chars(digits.data(), digits.data() + digits.size(), value).ec == std::errc()) return value;
-  return overflows(digits) ? std::numeric_limits<double>::infinity() : 0;
 }
 
 }  // namespace treejit::frontend

@@ -8,6 +8,7 @@
 #include <string>
 #include <string_view>
 
+#include "ir/library/js/numerals.hpp"
 #include "ir/support/failure.hpp"
 #include "ir/support/limits.hpp"
 
@@ -19,11 +20,8 @@ constexpr bool is_alphanumeric(char byte) { return is_letter(byte) || is_digit(b
 constexpr bool is_line_break(char byte) { return byte == '\n' || byte == '\r'; }
 constexpr bool is_json_space(char byte) { return byte == ' ' || byte == '\t' || is_line_break(byte); }
 
-/// The value of a digit in any radix up to 36, and 36 for what is not one.
-constexpr unsigned digit_value(char byte) {
-  if (is_digit(byte)) return byte - '0';
-  return is_letter(byte) ? (byte | 0x20) - 'a' + 10 : 36;
-}
+using ir::js::decimal_value;
+using ir::js::digit_value;
 
 /// A position in a text that moves forwards, and knows its line and column at a constant cost per byte.
 class Cursor {
@@ -88,8 +86,5 @@ std::string place_text(const ir::Span& span);
 
 /// Refuses a text that is too long or is not UTF-8.
 void check_text(std::string_view text, const ir::Limits& limits);
-
-/// The double nearest to well-formed unsigned decimal digits with an optional point and exponent.
-double decimal_value(std::string_view digits);
 
 }  // namespace treejit::frontend

@@ -4,8 +4,10 @@
 #include <array>
 #include <vector>
 
+#include "frontend/jse/symbol.hpp"
 #include "frontend/read.hpp"
 #include "frontend/reader/cursor.hpp"
+#include "frontend/words.hpp"
 
 namespace treejit::frontend {
 namespace {
@@ -16,13 +18,6 @@ constexpr std::array<std::string_view, 5> kFigTags = {"name", "number", "string"
 constexpr std::array<std::string_view, 14> kKenpaliTypes = {
     "literal", "name",  "block",  "array", "object",   "function",     "call",
     "index",   "catch", "spread", "rest",  "optional", "arrayPattern", "objectPattern"};
-
-template <class Words>
-bool is_among(const Words& words, std::string_view word) {
-  return std::find(words.begin(), words.end(), word) != words.end();
-}
-
-bool is_jse_symbol(std::string_view text) { return text.starts_with('$') && !text.starts_with("$$") && text != "$*"; }
 
 /// Removes a final `:digits`.
 bool strip_offset(std::string_view& tag) {
@@ -47,11 +42,11 @@ std::optional<Dialect> dialect_by_tags(const Node& root) {
     const Node& node = *pending.back();
     pending.pop_back();
     if (node.is(NodeKind::Array) && node.size() > 0 && node[0].is(NodeKind::String)) {
-      if (is_jse_symbol(node[0].text)) return Dialect::Jse;
+      if (jse::is_symbol(node[0].text)) return Dialect::Jse;
       if (!found && is_fig_tag(node[0].text)) found = Dialect::Fig;
     }
     for (const Node* child : node.children) {
-      if (is_jse_symbol(child->key)) return Dialect::Jse;
+      if (jse::is_symbol(child->key)) return Dialect::Jse;
       if (child->size() > 0) pending.push_back(child);
     }
   }

@@ -23,21 +23,7 @@ constexpr auto kFigSymbols = std::to_array<std::string_view>({"==", "!=", "<=", 
 
 Token scan_fig(Cursor& cursor) {
   skip_space(cursor);
-  Token token = start_token(cursor);
-  if (is_digit(cursor.peek())) {
-    scan_number(cursor, token);
-    end_number(cursor);
-  } else if (cursor.peek() == '"') {
-    scan_c_string(cursor, token);
-  } else if (cursor.peek() == '`') {
-    scan_quoted_name(cursor, token);
-  } else if (starts_word(peek_code_point(cursor))) {
-    scan_word(cursor, token);
-  } else if (!cursor.at_end()) {
-    scan_symbol(cursor, token, kFigSymbols);
-  }
-  finish_token(cursor, token);
-  return token;
+  return scan_token(cursor, {.string_quotes = "\"", .longer_symbols = kFigSymbols});
 }
 
 std::string with_offsets(std::string_view tag, const ir::Span& span) {

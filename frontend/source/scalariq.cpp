@@ -31,21 +31,8 @@ constexpr auto kKeywords = std::to_array<std::string_view>(
 
 Token scan_scalariq(Cursor& cursor) {
   for (skip_space(cursor); cursor.peek() == '#'; skip_space(cursor)) skip_line(cursor);
-  Token token = start_token(cursor);
-  if (starts_number(cursor)) {
-    scan_number(cursor, token);
-    end_number(cursor);
-  } else if (cursor.peek() == '"' || cursor.peek() == '\'') {
-    scan_c_string(cursor, token);
-  } else if (cursor.peek() == '`') {
-    scan_quoted_name(cursor, token);
-  } else if (starts_word(peek_code_point(cursor))) {
-    scan_word(cursor, token);
-  } else if (!cursor.at_end()) {
-    scan_symbol(cursor, token, kScalarIqSymbols);
-  }
-  finish_token(cursor, token);
-  return token;
+  return scan_token(cursor,
+                    {.string_quotes = "\"'", .number_may_start_with_point = true, .longer_symbols = kScalarIqSymbols});
 }
 
 class ScalarIqParser : Parser {

@@ -5,6 +5,7 @@
 #include "frontend/source/parse.hpp"
 #include "frontend/source/parser.hpp"
 #include "frontend/source/subscript_tokens.hpp"
+#include "frontend/words.hpp"
 #include "ir/support/text.hpp"
 
 namespace treejit::frontend::source {
@@ -23,10 +24,6 @@ constexpr auto kReservedWords = std::to_array<std::string_view>(
      "do",    "else",   "enum",  "export",     "extends", "false",    "finally",  "for",     "function",
      "if",    "import", "in",    "instanceof", "new",     "null",     "return",   "super",   "switch",
      "this",  "throw",  "true",  "try",        "typeof",  "var",      "void",     "while",   "with"});
-
-bool is_among(std::span<const std::string_view> words, std::string_view word) {
-  return std::find(words.begin(), words.end(), word) != words.end();
-}
 
 bool is_op(const Node& node, std::string_view op) { return node.size() > 1 && node[0].is_text(op); }
 bool is_op(const Node& node, std::string_view op, std::size_t operands) {

@@ -2,9 +2,6 @@
 
 #include <unicode/uchar.h>
 
-#include <algorithm>
-#include <cmath>
-
 #include "ir/support/text.hpp"
 
 namespace treejit::frontend::source {
@@ -39,27 +36,24 @@ void append_c_escape(Cursor& cursor, std::string& out) {
   }
 }
 
+/// A string between two of the quote at the cursor.
+void scan_c_string(Cursor& cursor, Token& token) {
+  token.kind = TokenKind::String;
+  const char quote = static_cast<char>(cursor.take_code_point());
+  while (true) {
+    token.text += cursor.take_while([quote](char byte) { return byte != quote && byte != '\\'; });
+    if (cursor.take(quote)) return;
+    if (!cursor.take('\\')) fail_unclosed(cursor, token.span, "string", quote);
+    append_c_escape(cursor, token.text);
+  }
+}
+
 void scan_digits(Cursor& cursor, unsigned radix, std::string& out) {
   do {
     const std::string_view digits = cursor.take_while([radix](char byte) { return digit_value(byte) < radix; });
     if (digits.empty()) cursor.fail_expected(radix == 10 ? "a digit" : "a digit in base " + std::to_string(radix));
     out += digits;
   } while (cursor.take('_'));
-}
-
-/// Digits that no longer fit leave a sticky bit, so that the value is rounded only once.
-double power_of_two_value(std::string_view digits, int bits) {
-  std::uint64_t leading = 0;
-  int exponent = 0;
-  for (const char digit : digits) {
-    if (leading >> (64 - bits) == 0) {
-      leading = leading << bits | digit_value(digit);
-    } else {
-      leading |= digit == '0' ? 0 : 1;
-      exponent = std::min(exponent + bits, 2048);
-    }
-  }
-  return std::ldexp(static_cast<double>(leading), exponent);
 }
 
 void scan_decimal(Cursor& cursor, std::string& out) {
@@ -139,17 +133,6 @@ void scan_quoted_name(Cursor& cursor, Token& token) {
   }
 }
 
-void scan_c_string(Cursor& cursor, Token& token) {
-  token.kind = TokenKind::String;
-  const char quote = static_cast<char>(cursor.take_code_point());
-  while (true) {
-    token.text += cursor.take_while([quote](char byte) { return byte != quote && byte != '\\'; });
-    if (cursor.take(quote)) return;
-    if (!cursor.take('\\')) fail_unclosed(cursor, token.span, "string", quote);
-    append_c_escape(cursor, token.text);
-  }
-}
-
 char32_t take_octal(Cursor& cursor) {
   char32_t value = 0;
   for (int count = 0; count < 3 && value < 32 && digit_value(cursor.peek()) < 8; ++count) {
@@ -161,7 +144,7 @@ char32_t take_octal(Cursor& cursor) {
 
 std::optional<char32_t> take_code_point_digits(Cursor& cursor) {
   const std::string_view digits = cursor.take_while([](char byte) { return digit_value(byte) < 16; });
-  const double value = power_of_two_value(digits, 4);
+  const double value = ir::js::power_of_two_value(digits, 4);
   if (digits.empty() || value > 0x10FFFF) return std::nullopt;
   return static_cast<char32_t>(value);
 }
@@ -182,11 +165,29 @@ void scan_number(Cursor& cursor, Token& token) {
   token.text = cursor.rest().substr(0, 2);
   cursor.advance(2);
   scan_digits(cursor, 1U << bits, token.text);
-  token.number = power_of_two_value(std::string_view(token.text).substr(2), bits);
+  token.number = ir::js::power_of_two_value(std::string_view(token.text).substr(2), bits);
 }
 
 void end_number(Cursor& cursor) {
   if (continues_word(peek_code_point(cursor))) cursor.fail_expected("an operator after the number");
+}
+
+Token scan_token(Cursor& cursor, const Lexicon& lexicon) {
+  Token token = start_token(cursor);
+  if (lexicon.number_may_start_with_point ? starts_number(cursor) : is_digit(cursor.peek())) {
+    scan_number(cursor, token);
+    end_number(cursor);
+  } else if (lexicon.string_quotes.find(cursor.peek()) != std::string_view::npos) {
+    scan_c_string(cursor, token);
+  } else if (cursor.peek() == '`') {
+    scan_quoted_name(cursor, token);
+  } else if (starts_word(peek_code_point(cursor))) {
+    scan_word(cursor, token);
+  } else if (!cursor.at_end()) {
+    scan_symbol(cursor, token, lexicon.longer_symbols);
+  }
+  finish_token(cursor, token);
+  return token;
 }
 
 }  // namespace treejit::frontend::source

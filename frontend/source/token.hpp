@@ -45,8 +45,6 @@ void scan_symbol(Cursor& cursor, Token& token, std::span<const std::string_view>
 /// A name between two of the quote at the cursor, in which a doubled quote stands for one.
 void scan_quoted_name(Cursor& cursor, Token& token);
 
-/// A string between two of the quote at the cursor, with C's escapes.
-void scan_c_string(Cursor& cursor, Token& token);
 [[noreturn]] void fail_unclosed(const Cursor& cursor, const ir::Span& start, std::string_view what, char closer);
 /// Takes up to three octal digits that fit a byte.
 char32_t take_octal(Cursor& cursor);
@@ -58,5 +56,15 @@ bool starts_number(const Cursor& cursor);
 void scan_number(Cursor& cursor, Token& token);
 /// Refuses a letter or digit that touches the number before it.
 void end_number(Cursor& cursor);
+
+/// Where Fig's tokens and ScalarIQ's differ.
+struct Lexicon {
+  std::string_view string_quotes;
+  bool number_may_start_with_point = false;
+  std::span<const std::string_view> longer_symbols;
+};
+
+/// A number, a string with C's escapes, a name in backquotes, a word or a symbol.
+Token scan_token(Cursor& cursor, const Lexicon& lexicon);
 
 }  // namespace treejit::frontend::source

@@ -8,89 +8,14 @@
 #include "frontend/scopes.hpp"
 #include "frontend/subscript/builtins.hpp"
 #include "frontend/subscript/expression.hpp"
+#include "frontend/subscript/shapes.hpp"
+#include "frontend/words.hpp"
 #include "ir/library/js/pattern.hpp"
 #include "ir/support/stack.hpp"
 #include "ir/support/text.hpp"
 
 namespace treejit::frontend::subscript {
 namespace {
-
-using Nodes = std::span<const Node* const>;
-constexpr std::size_t kMany = SIZE_MAX;
-
-/// What an operator's string stands for, and how many operands it takes.
-struct Shape {
-  Form form = Form::Constant;
-  std::size_t fewest = 0;
-  std::size_t most = 0;
-  Operator op = Operator::Add;
-};
-
-const Shape* find_shape(std::string_view name) {
-  using enum Operator;
-  const auto binary = [](Operator op) { return Shape{is_logical(op) ? Form::Logical : Form::Binary, 2, kMany, op}; };
-  const auto compound = [](Operator op) { return Shape{Form::Compound, 2, 2, op}; };
-  const auto prefix = [](Operator op) { return Shape{Form::Prefix, 1, 1, op}; };
-  // clang-format off
-  static const std::unordered_map<std::string_view, Shape> shapes = {
-      {"+", {Form::Binary, 1, kMany, Add}},      {"+=", compound(Add)},
-      {"-", {Form::Binary, 1, kMany, Subtract}}, {"-=", compound(Subtract)},
-      {"*", binary(Multiply)},                   {"*=", compound(Multiply)},
-      {"/", binary(Divide)},                     {"/=", compound(Divide)},
-      {"%", binary(Remainder)},                  {"%=", compound(Remainder)},
-      {"**", binary(Power)},                     {"**=", compound(Power)},
-      {"&", binary(BitAnd)},                     {"&=", compound(BitAnd)},
-      {"|", binary(BitOr)},                      {"|=", compound(BitOr)},
-      {"^", binary(BitXor)},                     {"^=", compound(BitXor)},
-      {"<<", binary(ShiftLeft)},                 {"<<=", compound(ShiftLeft)},
-      {">>", binary(ShiftRight)},                {">>=", compound(ShiftRight)},
-      {">>>", binary(ShiftRightUnsigned)},       {">>>=", compound(ShiftRightUnsigned)},
-      {"&&", binary(And)},                       {"&&=", compound(And)},
-      {"||", binary(Or)},                        {"||=", compound(Or)},
-      {"??", binary(Coalesce)},                  {"?\?=", compound(Coalesce)},
-      {"==", binary(Equal)}, {"!=", binary(NotEqual)}, {"===", binary(Identical)}, {"!==", binary(NotIdentical)},
-      {"<", binary(Less)}, {"<=", binary(AtMost)}, {">", binary(Greater)}, {">=", binary(AtLeast)}, {"in", binary(In)},
-      {"!", prefix(Not)}, {"~", prefix(BitNot)}, {"typeof", prefix(TypeOf)}, {"void", prefix(Void)},
-      {"++", {Form::Update, 1, 2, Add}}, {"--", {Form::Update, 1, 2, Subtract}},
-      {"=", {Form::Assign, 2, 2}}, {"delete", {Form::Delete, 1, 1}},
-      {",", {Form::Sequence, 1, kMany}}, {";", {Form::Sequence, 0, kMany}}, {"?", {Form::Conditional, 3, 3}},
-      {".", {Form::Member, 2, 2}}, {"?.", {Form::Member, 2, 2}}, {"?.[]", {Form::Member, 2, 2}},
-      {"()", {Form::Call, 1, 2}}, {"?.()", {Form::Call, 1, 2}}, {"=>", {Form::Function, 2, 2}},
-      {"[]", {Form::Array, 0, 2}}, {"{}", {Form::Object, 0, 1}}, {"`", {Form::Template, 0, kMany}},
-      {"...", {Form::Spread, 1, 1}}, {":", {Form::Entry, 2, kMany}},
-      {"regex", {Form::Regex, 1, 2}}, {"//", {Form::Regex, 1, 2}},
-      {"LIKE", {Form::Like, 2, 2}}, {"BETWEEN", {Form::Between, 3, 3}},
-  };
-  // clang-format on
-  const auto found = shapes.find(name);
-  return found == shapes.end() ? nullptr : &found->second;
-}
-
-bool is_ready_made(Form form) { return form == Form::Regex || form == Form::Like || form == Form::Between; }
-bool is_absent(const Node& node) { return node.is(NodeKind::Null) || node.is(NodeKind::Undefined); }
-bool is_literal(const Node& node) { return node.is(NodeKind::Array) && (node.size() == 0 || is_absent(node[0])); }
-bool is_op(const Node& node, std::string_view op) {
-  return node.is(NodeKind::Array) && node.size() > 0 && node[0].is_text(op);
-}
-bool is_op(const Node& node, std::string_view op, std::size_t operands) {
-  return is_op(node, op) && node.size() == operands + 1;
-}
-Nodes operands_of(const Node& node) { return std::span(node.children).subspan(1); }
-
-/// The items at one of a node's positions, which holds nothing, one item, or a `,` node with perhaps a trailing comma.
-Nodes list_at(const Node& node, std::size_t position) {
-  if (position >= node.size() || is_absent(node[position])) return {};
-  if (!is_op(node[position], ",")) return std::span(node.children).subspan(position, 1);
-  const Nodes items = operands_of(node[position]);
-  return !items.empty() && is_absent(*items.back()) ? items.first(items.size() - 1) : items;
-}
-
-std::string count_text(const Shape& shape) {
-  const std::string fewest = std::to_string(shape.fewest);
-  if (shape.most == kMany) return "at least " + fewest + (shape.fewest == 1 ? " operand" : " operands");
-  const std::string range = shape.fewest == shape.most ? fewest : fewest + " to " + std::to_string(shape.most);
-  return range + (range == "1" ? " operand" : " operands");
-}
 
 /// What is done with an expression's value. A member or a global that is only called need not be a value.
 enum class Use : std::uint8_t { Value, Callee, Receiver };
@@ -329,8 +254,7 @@ class Analyser {
   [[nodiscard]] Origin origin_of(std::string_view name) const {
     if (lowering_.has_input(name)) return Origin::Input;
     if (lowering_.find_host_function(name) != nullptr) return Origin::Host;
-    const bool built_in = std::find(kGlobalNames.begin(), kGlobalNames.end(), name) != kGlobalNames.end();
-    return built_in ? Origin::BuiltIn : Origin::Nothing;
+    return is_among(kGlobalNames, name) ? Origin::BuiltIn : Origin::Nothing;
   }
 
   Variable& resolve(const Node& node) {

@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "frontend/subscript/operators.hpp"
+#include "frontend/words.hpp"
 #include "ir/library.hpp"
 
 namespace treejit::frontend::subscript {
@@ -53,10 +54,6 @@ constexpr auto kFamilies = std::to_array<Family>({{ir::kString, "js.string."},
                                                   {ir::kNumber, "js.number."},
                                                   {ir::kInstance, "js.regex."},
                                                   {ir::kAny & ~kNullish, "js.any."}});
-
-bool is_among(std::span<const std::string_view> names, std::string_view name) {
-  return std::find(names.begin(), names.end(), name) != names.end();
-}
 
 std::optional<BuiltIn> find_function(std::string function) {
   if (!ir::find_library_function(function)) return std::nullopt;

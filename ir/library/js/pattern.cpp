@@ -9,6 +9,7 @@
 #include <unordered_set>
 #include <utility>
 
+#include "ir/library/js/numerals.hpp"
 #include "ir/support/failure.hpp"
 #include "ir/support/text.hpp"
 
@@ -31,8 +32,6 @@ constexpr auto kSpaces = std::to_array<Range>({
 bool is_digit(char32_t c) { return c >= '0' && c <= '9'; }
 bool is_letter(char32_t c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; }
 bool is_one_of(char32_t c, std::u32string_view characters) { return characters.find(c) != characters.npos; }
-
-std::uint32_t digit_value(char32_t c) { return is_digit(c) ? c - '0' : is_letter(c) ? (c | 0x20) - 'a' + 10 : 36; }
 
 void append_hex(std::string& out, char32_t code_point) {
   std::array<char, 8> digits{};

@@ -1,9 +1,11 @@
 // From text to numbers.
 
+#include <bit>
 #include <charconv>
 #include <cmath>
 #include <limits>
 
+#include "ir/library/js/numerals.hpp"
 #include "runtime/library/js/conversions.hpp"
 #include "runtime/library/js/rows.hpp"
 #include "runtime/library/js/units.hpp"
@@ -11,13 +13,10 @@
 namespace treejit::runtime::js {
 namespace {
 
+using ir::js::digit_value;
+
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
-unsigned digit_value(char c) {
-  if (c >= '0' && c <= '9') return c - '0';
-  return (c | 0x20) >= 'a' && (c | 0x20) <= 'z' ? (c | 0x20) - 'a' + 10 : 36;
-}
 
 std::string_view leading_digits(std::string_view text, unsigned radix) {
   std::size_t count = 0;
@@ -31,17 +30,6 @@ double take_sign(std::string_view& text) {
   return sign;
 }
 
-/// Whether a decimal that no double can hold is too large, rather than too small.
-bool overflows(std::string_view decimal) {
-  const std::size_t exponent_at = std::min(decimal.find_first_of("eE"), decimal.size());
-  std::string_view exponent = decimal.substr(std::min(exponent_at + 1, decimal.size()));
-  const double sign = take_sign(exponent);
-  double size = 0;
-  for (const char digit : exponent) size = (size * 10) + digit_value(digit);
-  const auto point = static_cast<double>(std::min(decimal.find('.'), exponent_at));
-  return (sign * size) + point - static_cast<double>(decimal.find_first_not_of("0.")) > 0;
-}
-
 /// Reads the longest decimal at the start of the text, and removes it.
 double take_decimal(std::string_view& text) {
   const double sign = take_sign(text);
@@ -53,26 +41,9 @@ double take_decimal(std::string_view& text) {
   double size = kNaN;
   const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), size);
   const std::string_view decimal = text.substr(0, end - text.data());
-  if (fault == std::errc::result_out_of_range) size = overflows(decimal) ? kInfinity : 0;
+  if (fault == std::errc::result_out_of_range) size = ir::js::decimal_value(decimal);
   text.remove_prefix(decimal.size());
   return sign * size;
-}
-
-/// Correctly rounded: the digits that do not fit leave their mark in the lowest bit.
-double binary_integer(std::string_view digits, unsigned radix) {
-  constexpr int kBeyondAnyDouble = 2000;
-  const int bits = std::countr_zero(radix);
-  std::uint64_t leading = 0;
-  int exponent = 0;
-  for (const char digit : digits) {
-    if (leading >> (64 - bits) == 0) {
-      leading = (leading << bits) | digit_value(digit);
-    } else {
-      leading |= digit != '0' ? 1 : 0;
-      exponent = std::min(exponent + bits, kBeyondAnyDouble);
-    }
-  }
-  return std::ldexp(static_cast<double>(leading), exponent);
 }
 
 /// Rounds as V8 does, after each run of digits that fits 32 bits.
@@ -94,7 +65,8 @@ double integer(std::string_view digits, unsigned radix) {
   if (digits.empty()) return kNaN;
   if (radix == 10) return take_decimal(digits);
   digits.remove_prefix(std::min(digits.find_first_not_of('0'), digits.size()));
-  return std::has_single_bit(radix) ? binary_integer(digits, radix) : approximate_integer(digits, radix);
+  return std::has_single_bit(radix) ? ir::js::power_of_two_value(digits, std::countr_zero(radix))
+                                    : approximate_integer(digits, radix);
 }
 
 /// The radix that `0x`, `0o` or `0b` announces, or zero.
