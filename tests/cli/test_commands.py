@@ -61,6 +61,20 @@ class Programs(CommandTest):
 
 
 class Limits(CommandTest):
+    def test_indexing_long_strings_takes_few_steps(self):
+        """A pass over a string for each index would take many times these steps."""
+        for text in ["ab" * 15_000, "aé€😀" * 6_000]:
+            context = self.file("context.json", json.dumps({"s": text, "t": text[::-1] + "!"}))
+            points = len(text)
+            units = len(text.encode("utf-16-le")) // 2
+            for dialect, program, expected in [
+                ("subscript", 's.split("").filter((c, i) => s[i] == c && t.at(~i) != "").length', units),
+                ("kenpali", f"1 | to({points}) | count((i) => eq(s @ i, t @ negative(up(i))))", points),
+            ]:
+                with self.subTest(program, text=text[:4]):
+                    flags = ["--dialect", dialect, "--context", context, "--max-steps", "4M"]
+                    self.assertEqual(int(self.treejit("eval", "-e", program, *flags)), expected)
+
     def test_each_flag_reaches_its_limit(self):
         doubling = 'f = (s, n) => n ? f(s + s, n - 1) : s.toUpperCase().length; f("ab", x)'
         fib = "f = n => n < 2 ? n : f(n - 1) + f(n - 2); f(x)"

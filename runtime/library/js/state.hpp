@@ -1,11 +1,13 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <functional>
 #include <unordered_map>
 #include <utility>
 
 #include "runtime/library.hpp"
+#include "runtime/library/js/units.hpp"
 
 namespace treejit::runtime::js {
 
@@ -15,13 +17,6 @@ struct State {
   struct Extras {
     Value owner;
     Value properties;
-  };
-  /// The last long string that was measured, so that indexing it in a loop takes linear time.
-  struct Measured {
-    Value string;
-    Value split;
-    std::size_t length = 0;
-    bool is_ascii = false;
   };
 
   explicit State(Heap& heap) : extras(heap) {}
@@ -39,7 +34,8 @@ struct State {
   std::unordered_map<void*, Extras, std::hash<void*>, std::equal_to<>, Allocator<std::pair<void* const, Extras>>>
       extras;
   std::size_t extras_after_sweep = 0;
-  Measured measured;
+  /// The last long strings that were measured, the latest first, so that a loop may index a few side by side.
+  std::array<Units::Measure, 4> measured;
 };
 
 }  // namespace treejit::runtime::js

@@ -1,5 +1,6 @@
 #include "runtime/library/js/units.hpp"
 
+#include <algorithm>
 #include <cstring>
 
 #include "ir/support/text.hpp"
@@ -8,10 +9,19 @@
 namespace treejit::runtime::js {
 namespace {
 
-constexpr std::size_t kLongString = 256;
+constexpr std::size_t kBytesBetweenLandmarks = 128;
 
 bool starts_pair(char byte) { return static_cast<unsigned char>(byte) >= 0xF0; }
-std::size_t units_started_by(char byte) { return is_continuation(byte) ? 0 : starts_pair(byte) ? 2 : 1; }
+
+std::size_t units_started_by(char byte, Units::Pairs pairs) {
+  return is_continuation(byte) ? 0 : starts_pair(byte) && pairs != Units::Pairs::Single ? 2 : 1;
+}
+
+std::size_t count_units(std::string_view text, Units::Pairs pairs) {
+  std::size_t count = 0;
+  for (const char byte : text) count += units_started_by(byte, pairs);
+  return count;
+}
 
 bool is_space(char32_t c) {
   if (c < 0x80) return c == ' ' || (c >= '\t' && c <= '\r');
@@ -39,6 +49,54 @@ Value split_pairs(Evaluation& evaluation, std::string_view text) {
   return make_string(evaluation, {split.data(), split.size()});
 }
 
+/// Counts the units of a long text, and notes a place in each stretch of it.
+void count_with_landmarks(Evaluation& evaluation, std::string_view text, Units::Measure& measure) {
+  auto landmarks = std::make_shared<Vector<Units::Place>>(evaluation.heap);
+  landmarks->reserve((text.size() / kBytesBetweenLandmarks) + 1);
+  for (std::size_t offset = 0; offset < text.size(); offset += kBytesBetweenLandmarks) {
+    const std::string_view stretch = text.substr(offset, kBytesBetweenLandmarks);
+    const std::size_t start = std::find_if_not(stretch.begin(), stretch.end(), is_continuation) - stretch.begin();
+    if (start < stretch.size()) landmarks->push_back({measure.length, offset + start});
+    measure.length += count_units(stretch, measure.pairs);
+  }
+  measure.landmarks = std::move(landmarks);
+}
+
+Units::Measure measure_string(Evaluation& evaluation, const Value& string, Units::Pairs pairs) {
+  std::string_view text = string.as_string();
+  evaluation.charge_bytes(text.size());
+  if (is_ascii(text)) return {.string = string, .pairs = pairs, .length = text.size()};
+  Units::Measure measure{.string = string, .pairs = pairs, .is_ascii = false};
+  if (pairs == Units::Pairs::Split && std::any_of(text.begin(), text.end(), starts_pair)) {
+    measure.split = split_pairs(evaluation, text);
+    text = measure.split.as_string();
+  }
+  if (text.size() < Units::kLongString) {
+    measure.length = count_units(text, pairs);
+  } else {
+    count_with_landmarks(evaluation, text, measure);
+  }
+  return measure;
+}
+
+Units::Measure remembered_measure(Evaluation& evaluation, const Value& string, Units::Pairs pairs) {
+  auto& recent = State::of(evaluation).measured;
+  auto* found = std::find_if(recent.begin(), recent.end(), [&](const Units::Measure& each) {
+    return each.string.head() == string.head() && each.string.payload() == string.payload() && each.pairs == pairs;
+  });
+  if (found == recent.end()) {
+    // A string that only this list holds is let go, and its place is taken before that of one in use.
+    found = &recent.back();
+    for (Units::Measure& each : recent) {
+      if (each.string.is_counted() && each.string.references() == 1) each = {};
+      if (!each.string.is(ir::kString)) found = &each;
+    }
+    *found = measure_string(evaluation, string, pairs);
+  }
+  std::rotate(recent.begin(), found, found + 1);
+  return recent.front();
+}
+
 }  // namespace
 
 bool is_ascii(std::string_view text) {
@@ -64,34 +122,10 @@ std::string_view trim_end(std::string_view text) {
   return text;
 }
 
-Units::Units(Evaluation& evaluation, const Value& string, Pairs pairs) : evaluation_(evaluation), text_(string) {
-  if (bytes().size() < kLongString || pairs == Pairs::Whole) {
-    scan(pairs);
-    return;
-  }
-  State::Measured& known = State::of(evaluation).measured;
-  if (known.string.head() != string.head() || known.string.payload() != string.payload()) {
-    scan(pairs);
-    known = {string, text_, length_, is_ascii_};
-    return;
-  }
-  text_ = known.split;
-  length_ = known.length;
-  is_ascii_ = known.is_ascii;
-  was_split_ = text_.payload() != string.payload();
-}
-
-void Units::scan(Pairs pairs) {
-  const std::string_view text = bytes();
-  evaluation_.charge_bytes(text.size());
-  is_ascii_ = is_ascii(text);
-  length_ = text.size();
-  if (is_ascii_) return;
-  was_split_ = pairs == Pairs::Split && std::any_of(text.begin(), text.end(), starts_pair);
-  if (was_split_) text_ = split_pairs(evaluation_, text);
-  length_ = 0;
-  for (const char byte : bytes()) length_ += units_started_by(byte);
-}
+Units::Units(Evaluation& evaluation, const Value& string, Pairs pairs)
+    : evaluation_(evaluation),
+      measure_(string.as_string().size() < kLongString ? measure_string(evaluation, string, pairs)
+                                                       : remembered_measure(evaluation, string, pairs)) {}
 
 std::size_t Units::after(std::size_t offset) const {
   const std::string_view text = bytes();
@@ -101,29 +135,33 @@ std::size_t Units::after(std::size_t offset) const {
 
 /// Moves the cursor to the last character that starts at or before both the index and the offset.
 void Units::seek(std::size_t index, std::size_t offset) {
-  if (index < cursor_index_ || offset < cursor_offset_) cursor_index_ = cursor_offset_ = 0;
-  const std::string_view text = bytes();
-  const std::size_t start = cursor_offset_;
-  while (cursor_offset_ < std::min(offset, text.size())) {
-    const std::size_t next_index = cursor_index_ + units_started_by(text[cursor_offset_]);
-    if (next_index > index) break;
-    cursor_index_ = next_index;
-    cursor_offset_ = after(cursor_offset_);
+  const auto is_not_past = [&](const Place& place) { return place.index <= index && place.offset <= offset; };
+  if (!is_not_past(cursor_)) cursor_ = {};
+  if (const auto& landmarks = measure_.landmarks) {
+    const auto past = std::partition_point(landmarks->begin(), landmarks->end(), is_not_past);
+    if (past != landmarks->begin() && past[-1].offset > cursor_.offset) cursor_ = past[-1];
   }
-  evaluation_.charge_bytes(cursor_offset_ - start);
+  const std::string_view text = bytes();
+  const std::size_t start = cursor_.offset;
+  while (cursor_.offset < std::min(offset, text.size())) {
+    const std::size_t next_index = cursor_.index + units_started_by(text[cursor_.offset], measure_.pairs);
+    if (next_index > index) break;
+    cursor_ = {next_index, after(cursor_.offset)};
+  }
+  evaluation_.charge_bytes(cursor_.offset - start);
 }
 
 std::size_t Units::offset_of(std::size_t index) {
-  if (is_ascii_) return index;
-  if (index == length_) return bytes().size();
+  if (measure_.is_ascii) return index;
+  if (index == length()) return bytes().size();
   seek(index, kNowhere);
-  return cursor_offset_;
+  return cursor_.offset;
 }
 
 std::size_t Units::index_of(std::size_t offset) {
-  if (is_ascii_) return offset;
+  if (measure_.is_ascii) return offset;
   seek(kNowhere, offset);
-  return cursor_index_;
+  return cursor_.index;
 }
 
 char32_t Units::unit(std::size_t index) {
@@ -149,7 +187,7 @@ Value Units::slice(std::size_t begin, std::size_t end) {
 }
 
 Value Units::cut(std::size_t begin, std::size_t end) const {
-  if (!was_split_) return slice_string(evaluation_, text_, begin, end);
+  if (!was_split()) return slice_string(evaluation_, measure_.string, begin, end);
   StringBuilder joined(evaluation_);
   append_to(joined, begin, end);
   return joined.finish();
@@ -158,7 +196,7 @@ Value Units::cut(std::size_t begin, std::size_t end) const {
 void Units::append_to(StringBuilder& out, std::size_t begin, std::size_t end) const {
   std::string_view rest = bytes().substr(begin, end - begin);
   // Every surrogate starts with this byte, and the builder joins a pair that meets between two pieces.
-  for (std::size_t next = 0; was_split_ && (next = rest.find('\xED', 1)) != rest.npos; rest.remove_prefix(next)) {
+  for (std::size_t next = 0; was_split() && (next = rest.find('\xED', 1)) != rest.npos; rest.remove_prefix(next)) {
     out.append(rest.substr(0, next));
   }
   out.append(rest);

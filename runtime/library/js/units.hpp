@@ -14,15 +14,37 @@ namespace treejit::runtime::js {
 /// of a surrogate pair is a sequence of its own, so that searching the bytes is searching the units.
 class Units {
  public:
-  enum class Pairs : std::uint8_t { Split, Whole };
+  /// How a code point beyond U+FFFF is held and counted.
+  enum class Pairs : std::uint8_t {
+    Split,   ///< As its two halves.
+    Whole,   ///< As it is, for a search by code point, but still two units.
+    Single,  ///< As it is, and as one unit, so that an index counts code points.
+  };
   static constexpr std::size_t kNowhere = std::string_view::npos;
+  /// From this many bytes on, a string is measured once for all the calls that follow.
+  static constexpr std::size_t kLongString = 256;
 
-  /// With `Pairs::Whole` the bytes are the string's, for a search by code point.
+  /// The start of a character.
+  struct Place {
+    std::size_t index = 0;
+    std::size_t offset = 0;
+  };
+
+  /// What a pass over a string finds.
+  struct Measure {
+    Value string;
+    Pairs pairs = Pairs::Split;
+    Value split;  ///< Undefined unless a pair was split.
+    std::size_t length = 0;
+    bool is_ascii = true;
+    std::shared_ptr<const Vector<Place>> landmarks;  ///< All along a long string that is not ASCII.
+  };
+
   Units(Evaluation& evaluation, const Value& string, Pairs pairs = Pairs::Split);
 
-  [[nodiscard]] std::string_view bytes() const { return text_.as_string(); }
-  [[nodiscard]] std::size_t length() const { return length_; }
-  /// Both take time in proportion to the distance from the last place asked for.
+  [[nodiscard]] std::string_view bytes() const { return (was_split() ? measure_.split : measure_.string).as_string(); }
+  [[nodiscard]] std::size_t length() const { return measure_.length; }
+  /// Both take constant time. The index is at most the length.
   std::size_t offset_of(std::size_t index);
   std::size_t index_of(std::size_t offset);
   /// The offset after the character at `offset`; past the end, the next number.
@@ -45,16 +67,12 @@ class Units {
   }
 
  private:
-  void scan(Pairs pairs);
+  [[nodiscard]] bool was_split() const { return measure_.split.is(ir::kString); }
   void seek(std::size_t index, std::size_t offset);
 
   Evaluation& evaluation_;
-  Value text_;
-  std::size_t length_ = 0;
-  bool is_ascii_ = true;
-  bool was_split_ = false;
-  std::size_t cursor_index_ = 0;
-  std::size_t cursor_offset_ = 0;
+  Measure measure_;
+  Place cursor_;
   mutable std::shared_ptr<const FramedLines> framed_lines_;
 };
 

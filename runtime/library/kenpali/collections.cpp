@@ -105,7 +105,7 @@ Value keep_last(Evaluation& evaluation, Arguments arguments) {
   std::size_t length = 0;
   if (arguments[0].is(ir::kStream)) return last_elements(evaluation, std::move(arguments[0]), count, length);
   if (arguments[0].is(ir::kString)) {
-    length = count_code_points(evaluation, arguments[0].as_string());
+    length = count_code_points(evaluation, arguments[0]);
     return substring(evaluation, arguments[0], length - std::min(count, length), length);
   }
   const Value array = to_array(evaluation, std::move(arguments[0]));
@@ -116,7 +116,7 @@ Value keep_last(Evaluation& evaluation, Arguments arguments) {
 Value drop_last(Evaluation& evaluation, Arguments arguments) {
   const auto kept = [&](std::size_t length) { return length - std::min(to_count(arguments[1].as_number()), length); };
   if (arguments[0].is(ir::kString)) {
-    return substring(evaluation, arguments[0], 0, kept(count_code_points(evaluation, arguments[0].as_string())));
+    return substring(evaluation, arguments[0], 0, kept(count_code_points(evaluation, arguments[0])));
   }
   const Value array = to_array(evaluation, std::move(arguments[0]));
   return copy_range(evaluation, array.as<Array>(), 0, kept(array.as<Array>().size()));
@@ -134,7 +134,7 @@ Value sort_keys(Evaluation& evaluation, const Value& elements, const Value& by) 
   for (std::size_t i = 1; i < all.size(); ++i) {
     if (all[i].kind() == all[0].kind()) continue;
     if (by.is(ir::kFunction)) fail_type(evaluation, "wrongReturnType", all[i], name_of(class_of(all[0])));
-    fail(evaluation, "badArgumentValue", {{"value", elements}, {"index", count_value(i + 1)}});
+    fail_element(evaluation, elements, i);
   }
   return keys;
 }
@@ -249,7 +249,7 @@ Value make_pair(Evaluation& evaluation, Value first, Value second) {
 void require_pair(Evaluation& evaluation, const Value& pairs, std::size_t index) {
   const Value& pair = pairs.as<Array>()[index];
   if (!pair.is(ir::kArray) || pair.as<Array>().size() < 2) {
-    fail(evaluation, "badArgumentValue", {{"value", pairs}, {"index", count_value(index + 1)}});
+    fail_element(evaluation, pairs, index);
   }
 }
 
@@ -273,12 +273,11 @@ Value element_at(Evaluation& evaluation, Value sequence, double index, bool requ
   std::size_t length = 0;
   if (sequence.is(ir::kString)) {
     // A positive index needs no pass over the whole string.
-    const std::size_t bound =
-        index > 0 ? sequence.as_string().size() : count_code_points(evaluation, sequence.as_string());
+    const std::size_t bound = index > 0 ? sequence.as_string().size() : count_code_points(evaluation, sequence);
     const std::size_t position = position_of(index, bound);
     Value character = substring(evaluation, sequence, position, position + 1);
     if (!character.as_string().empty()) return character;
-    length = count_code_points(evaluation, sequence.as_string());
+    length = count_code_points(evaluation, sequence);
   } else {
     const Value array = to_array(evaluation, sequence);
     length = array.as<Array>().size();

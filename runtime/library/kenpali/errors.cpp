@@ -91,6 +91,10 @@ void fail_type(Evaluation& evaluation, std::string_view type, const Value& value
   fail(evaluation, type, {{"value", value}, {"expectedType", literal(expected)}});
 }
 
+void fail_element(Evaluation& evaluation, const Value& array, std::size_t index) {
+  fail(evaluation, "badArgumentValue", {{"value", array}, {"index", count_value(index + 1)}});
+}
+
 void fail_index(Evaluation& evaluation, const Value& sequence, std::size_t length, double index) {
   fail(evaluation, "indexOutOfBounds",
        {{"value", sequence}, {"length", count_value(length)}, {"index", Value::number(index)}});

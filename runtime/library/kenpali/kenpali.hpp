@@ -43,6 +43,8 @@ Value problem(Evaluation& evaluation, std::string_view type, Fields details);
 [[noreturn]] void fail(Evaluation& evaluation, std::string_view type, Fields details);
 [[noreturn]] void fail_type(Evaluation& evaluation, std::string_view type, const Value& value,
                             std::string_view expected);
+/// For an argument whose element at `index`, from 0, is not valid.
+[[noreturn]] void fail_element(Evaluation& evaluation, const Value& array, std::size_t index);
 [[noreturn]] void fail_index(Evaluation& evaluation, const Value& sequence, std::size_t length, double index);
 
 /// Calls a Kenpali function with positional arguments.
@@ -76,7 +78,7 @@ Value entries_of(Evaluation& evaluation, Object& object);
 /// Checks an element of `pairs`, from `index` 0, to be an array of two or more.
 void require_pair(Evaluation& evaluation, const Value& pairs, std::size_t index);
 
-std::size_t count_code_points(Evaluation& evaluation, std::string_view text);
+std::size_t count_code_points(Evaluation& evaluation, const Value& string);
 /// The code points from `begin` up to `end`, as far as the string has them.
 Value substring(Evaluation& evaluation, const Value& string, std::size_t begin, std::size_t end);
 

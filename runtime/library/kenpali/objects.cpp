@@ -48,8 +48,7 @@ Value object_of_pairs(Evaluation& evaluation, Arguments arguments) {
   for (std::size_t i = 0; i < pairs.as<Array>().size(); ++i) {
     require_pair(evaluation, pairs, i);
     const Array& pair = pairs.as<Array>()[i].as<Array>();
-    if (!pair[0].is(ir::kString))
-      fail(evaluation, "badArgumentValue", {{"value", pairs}, {"index", count_value(i + 1)}});
+    if (!pair[0].is(ir::kString)) fail_element(evaluation, pairs, i);
     set_property(evaluation, object, pair[0], pair[1]);
   }
   return object;

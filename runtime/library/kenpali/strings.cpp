@@ -1,25 +1,23 @@
 // Strings, as sequences of code points.
 
 #include <algorithm>
-#include <clocale>
 #include <cmath>
-#include <cstdlib>
 #include <cstring>
 
+#include "ir/library/js/numerals.hpp"
 #include "ir/support/text.hpp"
+#include "runtime/library/js/units.hpp"
 #include "runtime/library/kenpali/kenpali.hpp"
 
 namespace treejit::runtime::kenpali {
 namespace {
-
-bool continues_code_point(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U; }
 
 /// The byte offset `count` code points after `offset`, or the end.
 std::size_t offset_after(std::string_view text, std::size_t offset, std::size_t count) {
   if (count >= text.size() - offset) return text.size();
   for (; count > 0 && offset < text.size(); --count) {
     do ++offset;
-    while (offset < text.size() && continues_code_point(text[offset]));
+    while (offset < text.size() && js::is_continuation(text[offset]));
   }
   return offset;
 }
@@ -27,7 +25,7 @@ std::size_t offset_after(std::string_view text, std::size_t offset, std::size_t 
 Value to_code_points(Evaluation& evaluation, Arguments arguments) {
   const std::string_view text = arguments[0].as_string();
   evaluation.charge(text.size());
-  Value result = make_array(evaluation, count_code_points(evaluation, text));
+  Value result = make_array(evaluation, count_code_points(evaluation, arguments[0]));
   for (std::size_t at = 0; at < text.size();) result.as<Array>().push(count_value(ir::next_code_point(text, at)));
   return result;
 }
@@ -40,7 +38,7 @@ Value from_code_points(Evaluation& evaluation, Arguments arguments) {
   for (std::size_t i = 0; i < codes.size(); ++i) {
     const double code = codes[i].is(ir::kNumber) ? codes[i].as_number() : -1;
     if (code < 0 || code > kLastCodePoint || code != std::trunc(code)) {
-      fail(evaluation, "badArgumentValue", {{"value", arguments[0]}, {"index", count_value(i + 1)}});
+      fail_element(evaluation, arguments[0], i);
     }
     text.append_code_point(static_cast<char32_t>(code));
   }
@@ -54,8 +52,7 @@ Value join(Evaluation& evaluation, Arguments arguments) {
   evaluation.charge(parts.size());
   std::uint64_t bytes = 0;
   for (std::size_t i = 0; i < parts.size(); ++i) {
-    if (!parts[i].is(ir::kString))
-      fail(evaluation, "badArgumentValue", {{"value", array}, {"index", count_value(i + 1)}});
+    if (!parts[i].is(ir::kString)) fail_element(evaluation, array, i);
     bytes += parts[i].as_string().size() + (i == 0 ? 0 : separator.size());
   }
   StringBuilder text(evaluation);
@@ -109,15 +106,13 @@ Value parse_number(Evaluation& evaluation, Arguments arguments) {
   const std::string_view text = arguments[0].as_string();
   evaluation.charge_bytes(text.size());
   if (!is_numeral(text)) fail(evaluation, "notNumeric", {{"value", arguments[0]}});
-  // Unlike from_chars, strtod gives infinity or zero for a numeral that is out of range.
-  static const locale_t kPlainLocale = newlocale(LC_ALL_MASK, "C", nullptr);
-  return Value::number(strtod_l(std::string(text).c_str(), nullptr, kPlainLocale));
+  return Value::number(text.starts_with('-') ? -ir::js::decimal_value(text.substr(1)) : ir::js::decimal_value(text));
 }
 
 Value slice_text(Evaluation& evaluation, Arguments arguments) {
   const double from = arguments[1].as_number();
   const double to = arguments[2].as_number();
-  const std::size_t length = from < 0 || to < 0 ? count_code_points(evaluation, arguments[0].as_string()) : 0;
+  const std::size_t length = from < 0 || to < 0 ? count_code_points(evaluation, arguments[0]) : 0;
   const Slice slice = slice_positions(from, to, length);
   return substring(evaluation, arguments[0], slice.begin, slice.end);
 }
@@ -139,13 +134,17 @@ constexpr LibraryRow kStringRows[] = {
 
 Rows string_rows() { return kStringRows; }
 
-std::size_t count_code_points(Evaluation& evaluation, std::string_view text) {
-  evaluation.charge_bytes(text.size());
-  return text.size() - static_cast<std::size_t>(std::count_if(text.begin(), text.end(), continues_code_point));
+std::size_t count_code_points(Evaluation& evaluation, const Value& string) {
+  return js::Units(evaluation, string, js::Units::Pairs::Single).length();
 }
 
 Value substring(Evaluation& evaluation, const Value& string, std::size_t begin, std::size_t end) {
   if (begin >= end) return literal("");
+  // Walking from the start needs no pass over the rest, but a loop over all the indices must not do it each time.
+  if (begin >= js::Units::kLongString) {
+    js::Units text(evaluation, string, js::Units::Pairs::Single);
+    return text.slice(std::min(begin, text.length()), std::min(end, text.length()));
+  }
   const std::size_t first = offset_after(string.as_string(), 0, begin);
   const std::size_t last = offset_after(string.as_string(), first, end - begin);
   evaluation.charge_bytes(last);
