@@ -79,6 +79,7 @@ std::optional<std::string_view> nearest_name(std::string_view name, const std::v
 Lowering::Lowering(ir::Builder& builder, const Tree& tree, const Environment& environment)
     : builder_(builder), tree_(tree), environment_(environment), site_of_node_(tree.node_count()) {
   for (const ir::Input& input : environment.inputs) input_named_.emplace(input.name, KnownInput{&input});
+  if (builder.module().places.size() == 1) builder.module().places.reserve(tree.node_count() + 1);
   const std::vector<ir::Input>& read_by_other_outputs = builder.module().inputs;
   for (std::uint32_t i = 0; i < read_by_other_outputs.size(); ++i)
     input_named_.at(read_by_other_outputs[i].name).index = i;

@@ -21,6 +21,7 @@ class Lowering {
   Lowering(ir::Builder& builder, const Tree& tree, const Environment& environment);
 
   [[nodiscard]] ir::Builder& builder() const { return builder_; }
+  [[nodiscard]] const Tree& tree() const { return tree_; }
   [[nodiscard]] const Node& root() const { return tree_.root(); }
   [[nodiscard]] const Environment& environment() const { return environment_; }
   void set_range_reader(RangeReader reader) { range_reader_ = reader; }

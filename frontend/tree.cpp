@@ -1,23 +1,21 @@
 #include "frontend/tree.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "ir/support/text.hpp"
 
 namespace treejit::frontend {
 
-const Node* Node::find(std::string_view name) const {
-  if (kind != NodeKind::Object) return nullptr;
-  for (const Node* child : children) {
-    if (child->key == name) return child;
-  }
-  return nullptr;
-}
-
 Node& Tree::add(NodeKind kind, ir::Span span) {
-  Node& node = nodes_.emplace_back();
+  constexpr std::size_t kSmallestChunk = 32;
+  constexpr std::size_t kLargestChunk = 512;
+  if (chunks_.empty() || chunks_.back().size() == chunks_.back().capacity()) {
+    chunks_.emplace_back().reserve(std::clamp(node_count_, kSmallestChunk, kLargestChunk));
+  }
+  Node& node = chunks_.back().emplace_back();
   node.kind = kind;
-  node.id = static_cast<std::uint32_t>(nodes_.size() - 1);
+  node.id = static_cast<std::uint32_t>(node_count_++);
   node.span = span;
   return node;
 }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <deque>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -33,7 +32,13 @@ struct Node {
   [[nodiscard]] std::size_t size() const { return children.size(); }
   [[nodiscard]] const Node& operator[](std::size_t position) const { return *children[position]; }
   /// The member of an object with this key, or null.
-  [[nodiscard]] const Node* find(std::string_view name) const;
+  [[nodiscard]] const Node* find(std::string_view name) const {
+    if (kind != NodeKind::Object) return nullptr;
+    for (const Node* child : children) {
+      if (child->key == name) return child;
+    }
+    return nullptr;
+  }
 };
 
 /// Owns a program's nodes side by side, so that neither moving nor freeing a deep tree recurses.
@@ -49,10 +54,11 @@ class Tree {
 
   void set_root(const Node& root) { root_ = &root; }
   [[nodiscard]] const Node& root() const { return *root_; }
-  [[nodiscard]] std::size_t node_count() const { return nodes_.size(); }
+  [[nodiscard]] std::size_t node_count() const { return node_count_; }
 
  private:
-  std::deque<Node> nodes_;
+  std::vector<std::vector<Node>> chunks_;  ///< None grows past its capacity, so nodes stay where they are.
+  std::size_t node_count_ = 0;
   const Node* root_ = nullptr;
 };
 

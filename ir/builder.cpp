@@ -10,6 +10,9 @@
 namespace treejit::ir {
 namespace {
 
+constexpr std::size_t kUsualBody = 16;
+constexpr std::size_t kUsualBranch = 2;
+
 bool is_closed(const Region& region) { return !region.instructions.empty() && is_terminator(region.terminator().op); }
 
 LibraryEntry require_library_function(std::string_view name) {
@@ -128,7 +131,7 @@ void Builder::append(Instruction instruction) {
   Region& region = current().regions[open_.back().region];
   if (is_closed(region)) return;
   instruction.site = site_;
-  if (region.instructions.empty()) region.instructions.reserve(2);
+  if (region.instructions.empty()) region.instructions.reserve(open_.back().region == 0 ? kUsualBody : kUsualBranch);
   region.instructions.push_back(std::move(instruction));
 }
 

@@ -260,6 +260,7 @@ std::vector<Parameter> parameters_of(const CoreFunction& function) {
 
 Admitted admitted_by(std::string_view type) {
   if (type.empty()) return {ir::kAny};
+  if (type.find('|') == std::string_view::npos) return admitted_by_name(type);
   Admitted all;
   for (const std::string_view name : split(type, "|")) {
     const Admitted one = admitted_by_name(name);

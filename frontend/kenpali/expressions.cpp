@@ -21,7 +21,7 @@ Translator::Translator(Lowering& lowering)
     : lowering_(lowering),
       builder_(lowering.builder()),
       syntax_(lowering),
-      mentions_(lowering.root()),
+      mentions_(lowering.tree()),
       core_(builder_, mentions_) {}
 
 Ref Translator::expression(const Node& node, std::string_view name) {

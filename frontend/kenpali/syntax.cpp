@@ -71,18 +71,17 @@ Nodes Syntax::pairs(Nodes nodes) const {
   return nodes;
 }
 
-Mentions::Mentions(const Node& root) {
+Mentions::Mentions(const Tree& tree) : extents_(tree.node_count()) {
   std::uint32_t position = 0;
   std::vector<std::pair<const Node*, std::size_t>> path;
   const auto enter = [&](const Node& node) {
-    if (node.id >= extents_.size()) extents_.resize(std::size_t{node.id} + 1);
     extents_[node.id].begin = position;
     if (node_type(node) == "name") {
       if (const std::string* name = member_text(node, "name")) positions_[*name].push_back(position++);
     }
     path.emplace_back(&node, 0);
   };
-  enter(root);
+  enter(tree.root());
   while (!path.empty()) {
     auto& [node, next] = path.back();
     if (next == node->size()) {

@@ -41,7 +41,7 @@ class Syntax {
 /// Where each name is written in a tree, as a use or as a pattern, whatever scope it belongs to.
 class Mentions {
  public:
-  explicit Mentions(const Node& root);
+  explicit Mentions(const Tree& tree);
 
   [[nodiscard]] bool anywhere(std::string_view name) const { return positions_.contains(name); }
   /// How often, from the start of `first` to the end of `last`.

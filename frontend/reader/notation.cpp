@@ -11,6 +11,8 @@
 namespace treejit::frontend {
 namespace {
 
+constexpr std::size_t kUsualMembers = 6;
+
 bool is_quote(char byte) { return byte == '"' || byte == '\''; }
 char closer_of(const Node& container) { return container.is(NodeKind::Array) ? ']' : '}'; }
 
@@ -39,7 +41,7 @@ class NotationReader {
       if (open_.size() >= limits_.nesting) fail_nesting(node.span, limits_);
       cursor_.advance();
       node.kind = first == '[' ? NodeKind::Array : NodeKind::Object;
-      node.children.reserve(3);
+      node.children.reserve(first == '[' ? 3 : kUsualMembers);
       open_.push_back(&node);
     } else if (is_quote(first)) {
       node.kind = NodeKind::String;
@@ -79,7 +81,14 @@ class NotationReader {
     if (container.is(NodeKind::Object) && !result_.repeated_key) find_repeated_key(container);
   }
 
+  static bool has_few_distinct_keys(const Node& object) {
+    if (object.size() > kUsualMembers) return false;
+    return std::all_of(object.children.begin(), object.children.end(),
+                       [&](const Node* member) { return object.find(member->key) == member; });
+  }
+
   void find_repeated_key(const Node& object) {
+    if (has_few_distinct_keys(object)) return;
     sorted_ = object.children;
     std::sort(sorted_.begin(), sorted_.end(), [](const Node* left, const Node* right) {
       const int order = left->key.compare(right->key);
@@ -106,10 +115,10 @@ class NotationReader {
   std::string read_string() {
     const char quote = cursor_.peek();
     cursor_.advance();
-    std::string text;
-    while (true) {
-      text += cursor_.take_while(
-          [quote](char byte) { return byte != quote && byte != '\\' && static_cast<unsigned char>(byte) >= 0x20; });
+    const auto is_plain = [quote](char byte) {
+      return byte != quote && byte != '\\' && static_cast<unsigned char>(byte) >= 0x20;
+    };
+    for (std::string text(cursor_.take_while(is_plain));; text += cursor_.take_while(is_plain)) {
       if (cursor_.take(quote)) return text;
       if (!cursor_.take('\\')) cursor_.fail_expected(std::string("the closing ") + quote + " of the string");
       if (cursor_.take_json_escape(text)) continue;
