@@ -106,7 +106,9 @@ std::optional<Constant> Folder::evaluate(Op op, Operands operands) {
     case Op::BoolToNumber: return constant_of(op::BoolToNumber::apply(a.number != 0));
     case Op::StringLength: return constant_of(op::StringLength::apply(a.text));
     case Op::StringLengthUtf16: return constant_of(op::StringLengthUtf16::apply(a.text));
-    case Op::Concat: return run_limited(family_, concat_arguments, operands);
+    case Op::Concat:
+      if (a.text.size() + b.text.size() > kLongestFoldedString) return std::nullopt;
+      return run_limited(family_, concat_arguments, operands);
     default: return std::nullopt;
   }
   // clang-format on

@@ -1,14 +1,16 @@
 #include "ir/passes/optimise.hpp"
 
+#include <utility>
+
 #include "ir/passes/specialise/module_pass.hpp"
 #include "ir/support/stack.hpp"
 #include "ir/verifier.hpp"
 
 namespace treejit::ir {
 
-Module optimise(const Module& module, Evaluator& evaluator) {
+Module optimise(Module module, Evaluator& evaluator) {
   Module optimised;
-  on_large_stack([&] { optimised = specialise::ModulePass(module, evaluator).run(); });
+  on_large_stack([&] { optimised = specialise::ModulePass(std::move(module), evaluator).run(); });
 #ifndef NDEBUG
   verify(optimised);
 #endif

@@ -25,6 +25,6 @@ class Evaluator {
 /// In the result, constants and inputs stand at the head of their function, each once, and a function that is the
 /// target of a `closure` is never that of a `call_function`. Parameters and results have their inferred types; an
 /// argument, like a yielded value, may have a wider static type than what receives it, and never a wider value.
-Module optimise(const Module& module, Evaluator& evaluator);
+Module optimise(Module module, Evaluator& evaluator);
 
 }  // namespace treejit::ir

@@ -13,6 +13,11 @@ namespace {
 constexpr std::size_t kLongestChain = 16;
 /// Up to this many, a binary search.
 constexpr std::size_t kLargestSearchedTable = 1024;
+constexpr std::size_t kItemsOfVisit = 32;
+
+bool is_search(Op op, bool has_constant_key) {
+  return op == Op::ArrayHas || op == Op::ObjectHas || op == Op::ObjectGet || (op == Op::ArrayGet && !has_constant_key);
+}
 
 }  // namespace
 
@@ -24,6 +29,11 @@ FunctionPass::Outcome FunctionPass::heap_op(Op op, Values operands, std::uint32_
     return ValueList();
   }
   Type type = row.result;
+  if (const Aggregate* aggregate = known_.contents(operands[0]);
+      aggregate != nullptr && is_search(op, operands.size() > 1 && constant_of(operands[1]) != nullptr)) {
+    module_.count_visits(aggregate->items.size() / kItemsOfVisit);
+    if (module_.is_exhausted() && aggregate->items.size() > kItemsOfVisit) known_.escape_everything();
+  }
   if (const Aggregate* aggregate = known_.contents(operands[0])) {
     if (const std::optional<ValueId> known = read_known(op, *aggregate, operands)) return ValueList{*known};
     if (type == kAny) {
@@ -144,9 +154,7 @@ std::optional<ValueId> FunctionPass::search(ValueId wanted, const std::vector<Va
   if (constants.size() == 1) {
     compared.push_back(constant(constants.front()));
   } else if (!constants.empty()) {
-    std::vector<std::vector<Constant>>& sets = module_.target().sets;
-    sets.push_back(std::move(constants));
-    found = scalar(Op::Member, ValueList{wanted}, static_cast<std::uint32_t>(sets.size() - 1));
+    found = scalar(Op::Member, ValueList{wanted}, module_.add_set(std::move(constants)));
   }
   for (const ValueId element : compared) found = scalar(Op::Or, {found, scalar(Op::Same, {wanted, element})});
   return found;

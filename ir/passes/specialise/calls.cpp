@@ -12,6 +12,7 @@ constexpr std::uint32_t kDeepestLibraryCalls = 64;
 constexpr int kSignatureDepth = 4;
 constexpr std::size_t kSignatureWidth = 8;
 constexpr std::size_t kLargestShape = 64;
+constexpr std::size_t kLongestCopiedString = 256;
 
 }  // namespace
 
@@ -93,7 +94,8 @@ Shape FunctionPass::shape_of(FunctionId id, std::vector<ValueId>& arguments) con
     // An argument's value and range change from call to call; a capture's do not.
     const bool captured = i < callee.capture_count || i >= parameter_count;
     Shape::Node node{type_of(value).kinds};
-    if (captured && constant_of(value) != nullptr) node.constant = *constant_of(value);
+    const Constant* known = captured ? constant_of(value) : nullptr;
+    if (known != nullptr && known->text.size() <= kLongestCopiedString) node.constant = *known;
     const Aggregate* aggregate = known_.contents(value);
     if (aggregate != nullptr && (aggregate->sealed || aggregate->op == Op::Closure)) {
       const auto index_of = [&](ValueId wanted) {

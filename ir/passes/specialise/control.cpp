@@ -35,7 +35,7 @@ FunctionPass::Outcome FunctionPass::walk_region(RegionId id, Values parameters) 
   bind(region.parameters, parameters);
   Outcome outcome;
   for (const Instruction& instruction : region.instructions) {
-    module_.count_visit();
+    module_.count_visits(1);
     frame_->source_site = instruction.site;
     ValueList operands;
     for (const ValueId operand : instruction.operands) {

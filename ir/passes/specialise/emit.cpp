@@ -37,6 +37,7 @@ ValueId FunctionPass::add_value(Type type) {
 }
 
 ValueId FunctionPass::constant(const Constant& value) {
+  module_.count_visits(ModulePass::size_of(value));
   ValueId& cached = value.kind == Kind::Number
                         ? number_values_.try_emplace(std::bit_cast<std::uint64_t>(value.number), kNone).first->second
                     : value.kind == Kind::String

@@ -9,6 +9,7 @@ namespace treejit::ir::specialise {
 namespace {
 
 constexpr std::size_t kMostJoinedItems = 32;
+constexpr std::size_t kVisitsOfJoin = 4;
 /// An aggregate that was changed, stored or escaped cannot be replaced by a new one, any more than a shared one can.
 constexpr int kPinned = 2;
 
@@ -113,6 +114,9 @@ ValueId FunctionPass::Merge::join(ValueId first, ValueId second) {
 
 void FunctionPass::Merge::join_aggregate(AggregateId id, const std::array<Effect, 2>& effects) {
   Knowledge& known = pass_.known_;
+  // Each enclosing branch joins it again, so variables and nesting multiply.
+  pass_.module_.count_visits(kVisitsOfJoin);
+  if (pass_.module_.is_exhausted()) return known.escape_everything();
   const bool sealed = effects[0].sealed && effects[1].sealed;
   const bool escaped = known.has_escaped(id) || effects[0].escaped || effects[1].escaped;
   if (known.aggregate(id).op == Op::Cell && (sealed || !escaped)) {

@@ -21,6 +21,13 @@ void append_word(std::string& key, std::uint64_t word) {
   key.append(reinterpret_cast<const char*>(&word), sizeof word);
 }
 
+void append_constant(std::string& key, const Constant& constant) {
+  key += static_cast<char>(constant.kind);
+  append_word(key, std::bit_cast<std::uint64_t>(constant.number));
+  append_word(key, constant.text.size());
+  key += constant.text;
+}
+
 }  // namespace
 
 Shape Shape::generic(const Module& module, FunctionId function) {
@@ -36,35 +43,32 @@ std::string Shape::key() const {
   for (const Node& node : nodes) {
     append_word(key, node.type.kinds | (static_cast<unsigned>(node.type.range) << 16) | (node.constant ? 1U << 20 : 0) |
                          (node.aggregate ? 1U << 21 : 0) | (std::uint64_t{node.same_as.value_or(kNone)} << 32));
-    if (node.constant) {
-      append_word(key, std::bit_cast<std::uint64_t>(node.constant->number));
-      append_word(key, node.constant->text.size());
-      key += node.constant->text;
-    }
+    if (node.constant) append_constant(key, *node.constant);
     if (node.aggregate) append_word(key, node.function);
     for (const std::uint32_t item : node.items) append_word(key, item);
   }
   return key;
 }
 
-ModulePass::ModulePass(const Module& source, Evaluator& evaluator)
-    : source_(source),
+ModulePass::ModulePass(Module source, Evaluator& evaluator)
+    : source_(std::move(source)),
       evaluator_(evaluator),
-      target_{.inputs = source.inputs,
-              .library = source.library,
-              .host_functions = source.host_functions,
-              .sets = source.sets,
-              .places = source.places,
-              .sites = source.sites,
-              .labels = source.labels},
-      copy_counts_(source.functions.size()),
-      closure_targets_(source.functions.size(), kNone),
-      labels_(source.functions.size()),
-      inlined_(source.functions.size()) {
+      target_{.inputs = source_.inputs,
+              .library = source_.library,
+              .host_functions = source_.host_functions,
+              .sets = std::move(source_.sets),
+              .places = std::move(source_.places),
+              .sites = std::move(source_.sites),
+              .labels = std::move(source_.labels)},
+      copy_counts_(source_.functions.size()),
+      closure_targets_(source_.functions.size(), kNone),
+      labels_(source_.functions.size()),
+      inlined_(source_.functions.size()) {
   std::size_t instructions = 0;
-  for (const Function& function : source.functions) {
+  for (const Function& function : source_.functions) {
     std::size_t& size = sizes_.emplace_back();
     for (const Region& region : function.regions) size += region.instructions.size();
+    for (const Constant& constant : function.constants) size += size_of(constant);
     instructions += size;
   }
   duplication_left_ = kBaseDuplication + kDuplicationPerInstruction * instructions;
@@ -158,6 +162,19 @@ void ModulePass::forget_copies_after(std::size_t count) {
     --copy_counts_[stale->second.source];
     copies_.erase(stale);
   }
+}
+
+std::uint32_t ModulePass::add_set(std::vector<Constant> members) {
+  constexpr std::size_t kBytesOfVisit = 128;
+  std::string key;
+  for (const Constant& member : members) append_constant(key, member);
+  count_visits(key.size() / kBytesOfVisit);
+  const auto [entry, added] = set_indices_.try_emplace(std::move(key), static_cast<std::uint32_t>(target_.sets.size()));
+  if (added) {
+    count_visits(members.size());
+    target_.sets.push_back(std::move(members));
+  }
+  return entry->second;
 }
 
 std::uint32_t ModulePass::label_of(FunctionId function) {

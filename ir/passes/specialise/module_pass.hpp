@@ -40,7 +40,7 @@ struct Copy {
 /// Builds the new module a function at a time, and keeps the budgets.
 class ModulePass {
  public:
-  ModulePass(const Module& source, Evaluator& evaluator);
+  ModulePass(Module source, Evaluator& evaluator);
   Module run() &&;
 
   [[nodiscard]] const Module& source() const { return source_; }
@@ -51,8 +51,12 @@ class ModulePass {
   [[nodiscard]] bool has_room_for(const Shape& shape) const;
   Copy copy_for(const Shape& shape);
   std::uint32_t label_of(FunctionId function);
+  /// Gives its index in the target, which equal sets share.
+  std::uint32_t add_set(std::vector<Constant> members);
 
-  void count_visit() { ++visits_; }
+  void count_visits(std::size_t count) { visits_ += count; }
+  /// What copying a constant counts as, in instructions.
+  static std::size_t size_of(const Constant& constant) { return constant.text.size() / 32; }
   /// Whether code of this many source instructions may be copied once more, by inlining or unrolling.
   bool may_duplicate(std::size_t instructions);
   /// A function's first copy is free, since it only moves code.
@@ -73,10 +77,11 @@ class ModulePass {
   void forget_copies_after(std::size_t count);
   FunctionId closure_target(FunctionId source);
 
-  const Module& source_;
+  Module source_;  ///< Less its tables, which the target has.
   Evaluator& evaluator_;
   Module target_;
   std::unordered_map<std::string, Entry> copies_;
+  std::unordered_map<std::string, std::uint32_t> set_indices_;
   std::vector<std::string> copy_order_;
   std::vector<std::uint32_t> copy_counts_;
   std::vector<FunctionId> closure_targets_;

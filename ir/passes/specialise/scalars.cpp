@@ -8,8 +8,6 @@
 namespace treejit::ir::specialise {
 namespace {
 
-/// Folding a long chain of concatenations would keep every prefix.
-constexpr std::size_t kLongestFoldedString = 4096;
 constexpr int kDeepestAssumption = 6;
 
 bool are_same(const Constant& a, const Constant& b) {
@@ -51,9 +49,7 @@ ValueId FunctionPass::scalar(Op op, Values operands, std::uint32_t immediate) {
       break;
     default:
       if (const auto constants = constants_of(operands)) {
-        const bool too_long =
-            op == Op::Concat && constants->front()->text.size() + constants->back()->text.size() > kLongestFoldedString;
-        const std::optional<Constant> folded = too_long ? std::nullopt : module_.evaluator().evaluate(op, *constants);
+        const std::optional<Constant> folded = module_.evaluator().evaluate(op, *constants);
         if (folded) return constant(*folded);
       }
       simpler = simplify_arithmetic(op, operands);
