@@ -13,16 +13,6 @@ const Engine& engine() {
   return *engine;
 }
 
-bool has_these_keys(nb::handle dict, const nb::tuple& keys) {
-  if (PyDict_GET_SIZE(dict.ptr()) != PyTuple_GET_SIZE(keys.ptr())) return false;
-  Py_ssize_t position = 0;
-  PyObject* key = nullptr;
-  for (Py_ssize_t index = 0; PyDict_Next(dict.ptr(), &position, &key, nullptr) != 0; ++index) {
-    if (key != PyTuple_GET_ITEM(keys.ptr(), index)) return false;
-  }
-  return true;
-}
-
 std::string_view name_text(nb::handle name, nb::object& kept) {
   if (!PyUnicode_Check(name.ptr())) nb::raise_type_error("a name must be a str, and %s is not", nb::repr(name).c_str());
   return utf8_of(name, kept);
@@ -42,18 +32,15 @@ std::shared_ptr<const Names> Compiler::names(const nb::tuple& objects) {
   }
   const auto known =
       std::find_if(names_.begin(), names_.end(), [&](const auto& it) { return it->texts == names->texts; });
-  if (known != names_.end()) return last_names_ = *known;
+  // With this table's own objects, by which the next call recognises it.
+  if (known != names_.end())
+    return *known = std::make_shared<const Names>(
+               Names{objects, std::move(names->texts), (*known)->used, (*known)->identity});
 
-  names->used = EngineCall::run(EngineCall::Length::Short, 0,
-                                [&](const auto*) { return columns_used_by(source_, names->texts, options_); });
+  names->used = EngineCall::run({}, [&](const auto*) { return columns_used_by(source_, names->texts, options_); });
   names->identity = ++name_lists_seen_;
   if (names_.size() == kMostCached) names_.clear();
-  return last_names_ = names_.emplace_back(std::move(names));
-}
-
-std::shared_ptr<const Names> Compiler::names_of_dict(nb::handle dict) {
-  if (last_names_ != nullptr && has_these_keys(dict, last_names_->objects)) return last_names_;
-  return names(nb::tuple(dict));
+  return names_.emplace_back(std::move(names));
 }
 
 nb::object Compiler::eval(const nb::dict& context, const RunOptions& options) const {
@@ -67,7 +54,7 @@ nb::object Compiler::eval(const nb::dict& context, const RunOptions& options) co
     bindings.push_back({name_text(PyTuple_GET_ITEM(item.ptr(), 0), kept[slot]),
                         from_python(PyTuple_GET_ITEM(item.ptr(), 1), kept[slot + 1])});
   }
-  const Result result = EngineCall::run(length(), 0, [&](const std::atomic<bool>* cancel) {
+  const Result result = EngineCall::run({length(), options.cancel}, [&](const std::atomic<bool>* cancel) {
     RunOptions run = options;
     run.cancel = cancel;
     Result outcome = engine().eval(source_, bindings, options_, run);
@@ -78,15 +65,10 @@ nb::object Compiler::eval(const nb::dict& context, const RunOptions& options) co
 }
 
 Program Compiler::for_context(std::string_view json) const {
-  return EngineCall::run(EngineCall::Length::Short, 0,
-                         [&](const auto*) { return engine().compile_for_context(source_, json, options_); });
+  return EngineCall::run({}, [&](const auto*) { return engine().compile_for_context(source_, json, options_); });
 }
 
 std::unique_ptr<Table> Compiler::open(nb::handle table) {
-  if (PyDict_Check(table.ptr())) {
-    auto columns = std::make_unique<ColumnTable>(names_of_dict(table));
-    return columns->take_plain(table) ? std::move(columns) : nullptr;
-  }
   if (!PyList_Check(table.ptr())) return std::make_unique<ArrowTable>(table);
   auto columns = std::make_unique<ColumnTable>(names(nb::cast<nb::tuple>(table[0])));
   columns->take(nb::cast<nb::list>(table[1]), nb::cast<std::int64_t>(table[2]));
@@ -100,17 +82,23 @@ std::shared_ptr<Compiled> Compiler::compile(const Table& table, std::string_view
 
   Options options = options_;
   if (!result_type.empty()) options.result_types = {std::string(result_type)};
-  Program program = EngineCall::run(EngineCall::Length::Short, 0,
-                                    [&](const auto*) { return engine().compile(source_, table.schema(), options); });
+  Program program =
+      EngineCall::run({}, [&](const auto*) { return engine().compile(source_, table.schema(), options); });
   if (programs_.size() >= kMostCached) programs_.clear();
-  return programs_[std::move(key)] = std::make_shared<Compiled>(Compiled{std::move(program), length()});
+  return programs_[std::move(key)] = std::make_shared<Compiled>(std::move(program), length());
 }
 
-Program Compiler::for_table(nb::handle table) {
-  const std::unique_ptr<Table> opened = open(table);
-  if (opened == nullptr) throw nb::type_error("the dict's columns are not plain arrays");
-  return compile(*opened, {})->program;
+std::optional<Compiler::PlainCall> Compiler::open_plain(nb::handle dict, std::string_view result_type) {
+  // It is taken for the length of the call, so other threads and host functions make their own.
+  PlainCall call = std::move(last_plain_);
+  if (call.table != nullptr && call.result_type == result_type && call.table->take_alike(dict)) return call;
+  call = {std::make_unique<ColumnTable>(names(nb::tuple(dict))), result_type};
+  if (!call.table->take_plain(dict)) return std::nullopt;
+  call.compiled = compile(*call.table, result_type);
+  return call;
 }
+
+Program Compiler::for_table(nb::handle table) { return compile(*open(table), {})->program; }
 
 nb::object Compiler::run(nb::handle table, bool filter, RunOptions options, nb::handle out) {
   // More threads would only queue for the GIL.
@@ -124,12 +112,21 @@ nb::object Compiler::run(nb::handle table, bool filter, RunOptions options, nb::
     }
     if (options.on_error != OnError::Fail) throw nb::value_error("out cannot hold nulls, so on_error must be 'fail'");
   }
-  const std::unique_ptr<Table> opened = open(table);
-  if (opened == nullptr) return nb::none();
-  const std::shared_ptr<Compiled> compiled = compile(*opened, result_type);
-  if (out.is_none()) return nb::cast((filter ? filter_table : evaluate_table)(*compiled, *opened, options));
-  evaluate_table_into(*compiled, *opened, options, memory);
-  return nb::borrow(out);
+  const auto run_on = [&](Compiled& compiled, Table& opened) {
+    if (out.is_none()) return nb::cast((filter ? filter_table : evaluate_table)(compiled, opened, options));
+    evaluate_table_into(compiled, opened, options, memory);
+    return nb::borrow(out);
+  };
+  if (!PyDict_Check(table.ptr())) {
+    const std::unique_ptr<Table> opened = open(table);
+    return run_on(*compile(*opened, result_type), *opened);
+  }
+  std::optional<PlainCall> call = open_plain(table, result_type);
+  if (!call) return nb::none();
+  nb::object result = run_on(*call->compiled, *call->table);
+  call->table->close_plain();
+  last_plain_ = std::move(*call);
+  return result;
 }
 
 }  // namespace treejit::python

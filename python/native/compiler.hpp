@@ -18,20 +18,28 @@ class Compiler {
   [[nodiscard]] nb::object eval(const nb::dict& context, const RunOptions& options) const;
   [[nodiscard]] Program for_context(std::string_view json) const;
 
-  // A table is a list of names, used columns and a row count; what `ArrowReader` takes; or a dict of plain arrays.
+  // A table is a list of names, used columns and a row count; or what `ArrowReader` takes.
   [[nodiscard]] Program for_table(nb::handle table);
-  /// Gives the result's chunks, or `out`; or None, having done nothing, for a dict that is not plain.
+  /// Also takes a dict. Gives the result's chunks, or `out`; or None, having done nothing, for a dict that is not
+  /// plain.
   [[nodiscard]] nb::object run(nb::handle table, bool filter, RunOptions options, nb::handle out);
 
  private:
+  /// The last call on a dict of plain arrays, less its arrays. A loop of such calls then has nothing to look up.
+  struct PlainCall {
+    std::unique_ptr<ColumnTable> table;
+    std::string_view result_type;
+    std::shared_ptr<Compiled> compiled;
+  };
+
+  [[nodiscard]] std::optional<PlainCall> open_plain(nb::handle dict, std::string_view result_type);
   [[nodiscard]] EngineCall::Length length() const;
-  [[nodiscard]] std::shared_ptr<const Names> names_of_dict(nb::handle dict);
   [[nodiscard]] std::unique_ptr<Table> open(nb::handle table);
   [[nodiscard]] std::shared_ptr<Compiled> compile(const Table& table, std::string_view result_type);
 
   Source source_;
   Options options_;
-  std::shared_ptr<const Names> last_names_;
+  PlainCall last_plain_;
   std::vector<std::shared_ptr<const Names>> names_;
   std::uint64_t name_lists_seen_ = 0;
   std::unordered_map<std::string, std::shared_ptr<Compiled>> programs_;

@@ -78,8 +78,10 @@ Function host_function(std::string name, std::string_view signature, nb::handle 
   return Function::dynamic(std::move(name), signature, body, options);
 }
 
-EngineCall::EngineCall(Length length)
-    : outer_(innermost), watches_(length != Length::Short && start_watching(cancelled_)) {
+EngineCall::EngineCall(const Manner& manner)
+    : outer_(innermost),
+      cancelled_(manner.cancel != nullptr ? const_cast<std::atomic<bool>&>(*manner.cancel) : interrupted_),
+      watches_(manner.length != Length::Short && start_watching(cancelled_)) {
   innermost = this;
 }
 

@@ -16,6 +16,11 @@ void set_main_thread(unsigned long identity);
 Function host_function(std::string name, std::string_view signature, nb::handle callable,
                        const FunctionOptions& options);
 
+/// `treejit.Cancel`.
+struct Cancel {
+  std::atomic<bool> flag = false;
+};
+
 class EngineCall {
  public:
   enum class Length : std::uint8_t {
@@ -24,21 +29,27 @@ class EngineCall {
     Once,
   };
 
-  /// Gives `work(cancel)`. An `Error` becomes a Python exception, with `first_row` added to its row.
+  struct Manner {
+    Length length = Length::Short;
+    const std::atomic<bool>* cancel = nullptr;  ///< The flag of the caller's `Cancel`, which Ctrl-C then sets too.
+    std::int64_t first_row = 0;                 ///< Added to an error's row.
+  };
+
+  /// Gives `work(cancel)`. An `Error` becomes a Python exception.
   template <class Work>
-  static auto run(Length length, std::int64_t first_row, const Work& work) {
+  static auto run(const Manner& manner, const Work& work) {
     for (;;) {
-      EngineCall call(length);
+      EngineCall call(manner);
       try {
         auto outcome = [&] {
           const nb::gil_scoped_release released;
-          return work(length == Length::Short ? nullptr : &call.cancelled_);
+          return work(manner.length == Length::Short ? manner.cancel : &call.cancelled_);
         }();
         call.raise_if_stopped();
         return outcome;
       } catch (const Error& error) {
         call.raise_if_stopped();
-        if (!call.cancelled_ || length != Length::Repeatable) call.raise(error, first_row);
+        if (!call.interrupted_ || manner.length != Length::Repeatable) call.raise(error, manner.first_row);
       }
     }
   }
@@ -50,14 +61,15 @@ class EngineCall {
   EngineCall& operator=(const EngineCall&) = delete;
 
  private:
-  explicit EngineCall(Length length);
+  explicit EngineCall(const Manner& manner);
   ~EngineCall();
 
   void raise_if_stopped() const;
   [[noreturn]] void raise(const Error& error, std::int64_t first_row) const;
 
   EngineCall* outer_;
-  std::atomic<bool> cancelled_ = false;
+  std::atomic<bool> interrupted_ = false;
+  std::atomic<bool>& cancelled_;  ///< That, or the caller's flag.
   bool watches_ = false;
   nb::object failure_;  ///< The last exception of a host function.
   std::string failure_message_;

@@ -31,12 +31,14 @@ std::optional<Listing> listing_named(std::string_view name) {
   return name == "asm" ? std::optional(Listing::Assembly) : std::nullopt;
 }
 
-RunOptions run_options(std::int64_t threads, std::string_view on_error, std::optional<double> timeout) {
+RunOptions run_options(std::int64_t threads, std::string_view on_error, std::optional<double> timeout,
+                       const Cancel* cancel) {
   if (threads < 0 || threads > UINT16_MAX) throw nb::value_error("threads must be a count, or 0 for one a core");
   if (timeout && !(*timeout > 0)) throw nb::value_error("timeout must be a positive number of seconds, or None");
   return {.on_error = named(on_error_named(on_error), "on_error", on_error, "'fail', 'null' or 'collect'"),
           .threads = static_cast<unsigned>(threads),
-          .timeout_seconds = timeout.value_or(0)};
+          .timeout_seconds = timeout.value_or(0),
+          .cancel = cancel != nullptr ? &cancel->flag : nullptr};
 }
 
 Limits limits_of(const nb::dict& given) {
@@ -76,13 +78,12 @@ void make_compiler(Compiler* self, const nb::bytes& text, bool is_tree, std::opt
         named(dialect_named(*dialect), "dialect", *dialect, "'subscript', 'fig', 'jse', 'kenpali' or 'scalariq'");
   }
   const std::string_view view(text.c_str(), text.size());
-  Source source = EngineCall::run(EngineCall::Length::Short, 0, [&](const auto*) { return Source(view, reading); });
+  Source source = EngineCall::run({}, [&](const auto*) { return Source(view, reading); });
   new (self) Compiler(std::move(source), std::move(options));
 }
 
 nb::tuple explain(const Program& program) {
-  const Explanation explanation =
-      EngineCall::run(EngineCall::Length::Short, 0, [&](const auto*) { return program.explain(); });
+  const Explanation explanation = EngineCall::run({}, [&](const auto*) { return program.explain(); });
   nb::list remarks;
   for (const Remark& remark : explanation.remarks) {
     remarks.append(
@@ -93,7 +94,7 @@ nb::tuple explain(const Program& program) {
 
 std::string listing(const Program& program, std::string_view name) {
   const Listing listing = named(listing_named(name), "emit", name, "'ir', 'llvm' or 'asm'");
-  return EngineCall::run(EngineCall::Length::Short, 0, [&](const auto*) { return program.listing(listing); });
+  return EngineCall::run({}, [&](const auto*) { return program.listing(listing); });
 }
 
 int run_command(const std::vector<nb::bytes>& words) {
@@ -139,6 +140,14 @@ void bind_chunks(nb::module_& module) {
       .def("stream_capsule", &Chunks::stream_capsule);
 }
 
+void bind_cancel(nb::module_& module) {
+  nb::class_<Cancel>(module, "Cancel", "A flag that any thread may set, to end the calls that were given it.")
+      .def(nb::init<>())
+      .def("set", [](Cancel& self) { self.flag = true; })
+      .def("clear", [](Cancel& self) { self.flag = false; })
+      .def("is_set", [](const Cancel& self) { return self.flag.load(); });
+}
+
 void bind_compiler(nb::module_& module) {
   nb::class_<Program>(module, "Compiled")
       .def_prop_ro("result_type", [](const Program& self) { return self.result_schema().fields()[0].type; })
@@ -152,19 +161,19 @@ void bind_compiler(nb::module_& module) {
       .def("used", [](Compiler& self, const nb::tuple& names) { return self.names(names)->used; })
       .def(
           "eval",
-          [](const Compiler& self, const nb::dict& context, std::optional<double> timeout) {
-            return self.eval(context, run_options(1, "fail", timeout));
+          [](const Compiler& self, const nb::dict& context, std::optional<double> timeout, const Cancel* cancel) {
+            return self.eval(context, run_options(1, "fail", timeout, cancel));
           },
-          "context"_a, "timeout"_a.none())
+          "context"_a, "timeout"_a.none(), "cancel"_a.none())
       .def("for_context",
            [](const Compiler& self, const nb::bytes& json) { return self.for_context({json.c_str(), json.size()}); })
       .def("for_table", &Compiler::for_table)
       .def(
           "run",
           [](Compiler& self, nb::handle table, bool filter, std::int64_t threads, std::string_view on_error,
-             std::optional<double> timeout,
-             nb::handle out) { return self.run(table, filter, run_options(threads, on_error, timeout), out); },
-          "table"_a, "filter"_a, "threads"_a, "on_error"_a, "timeout"_a.none(), "out"_a.none());
+             std::optional<double> timeout, const Cancel* cancel,
+             nb::handle out) { return self.run(table, filter, run_options(threads, on_error, timeout, cancel), out); },
+          "table"_a, "filter"_a, "threads"_a, "on_error"_a, "timeout"_a.none(), "cancel"_a.none(), "out"_a.none());
 }
 
 }  // namespace
@@ -177,6 +186,7 @@ NB_MODULE(_native, module) {
   nb::register_exception_translator(translate);
   set_main_thread(nb::cast<unsigned long>(nb::module_::import_("threading").attr("main_thread")().attr("ident")));
   bind_chunks(module);
+  bind_cancel(module);
   bind_compiler(module);
   module.def("version", treejit::version);
   module.def("run_command", run_command);

@@ -1,7 +1,10 @@
 #include "python/native/table_run.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cstring>
 #include <ctime>
+#include <iterator>
 
 namespace treejit::python {
 namespace {
@@ -15,37 +18,67 @@ double now_seconds() {
   return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) * 1e-9;
 }
 
-/// Calls `work(batch, options, chunk)` without the GIL, which gives the batch's report and may set its chunk.
-template <class Check, class Work>
-void run_batches(Compiled& compiled, Table& table, RunOptions options, Chunks& column, const Check& check,
-                 const Work& work) {
-  const double deadline = options.timeout_seconds > 0 ? now_seconds() + options.timeout_seconds : 0;
-  while (const ArrowArray* const batch = table.next()) {
-    if (column.rows > 0 && PyErr_CheckSignals() != 0) throw nb::python_error();
-    if (batch->length == 0) continue;
-    check(*batch);
-    const bool is_short = compiled.is_vector && batch->length <= kRowsOfShortCall;
-    std::shared_ptr<const Chunk> chunk;
-    Report report = EngineCall::run(is_short ? EngineCall::Length::Short : compiled.length, column.rows,
-                                    [&](const std::atomic<bool>* cancel) {
-                                      options.cancel = cancel;
-                                      if (deadline > 0) {
-                                        options.timeout_seconds = std::max(deadline - now_seconds(), kShortestTimeout);
-                                      }
-                                      return work(*batch, options, chunk);
-                                    });
-    compiled.is_vector = report.tier == Tier::Vector;
-    for (Diagnostic& error : report.errors) {
-      if (error.row) *error.row += column.rows;
-      column.errors.push_back(std::move(error));
-    }
-    if (chunk != nullptr) column.chunks.push_back(std::move(chunk));
-    column.tier = report.tier;
-    column.rows += batch->length;
-  }
-}
+/// Runs the batches of a table, each without the GIL.
+class BatchRunner {
+ public:
+  BatchRunner(Compiled& compiled, Table& table, const RunOptions& options)
+      : compiled_(compiled),
+        table_(table),
+        options_(options),
+        deadline_(options.timeout_seconds > 0 ? now_seconds() + options.timeout_seconds : 0) {}
 
-void check_nothing(const ArrowArray& /*batch*/) {}
+  /// The rows of the batches that have run.
+  [[nodiscard]] std::int64_t rows() const { return rows_; }
+
+  /// The next batch that has rows, or null.
+  const ArrowArray* next() {
+    while (const ArrowArray* const batch = table_.next()) {
+      if (rows_ > 0 && PyErr_CheckSignals() != 0) throw nb::python_error();
+      if (batch->length > 0) return batch;
+    }
+    return nullptr;
+  }
+
+  template <class Work>
+  Report run(const ArrowArray& batch, const Work& work) {
+    const bool is_short = compiled_.is_vector && batch.length <= kRowsOfShortCall;
+    const EngineCall::Manner manner{is_short ? EngineCall::Length::Short : compiled_.length, options_.cancel, rows_};
+    Report report = EngineCall::run(manner, [&](const std::atomic<bool>* cancel) {
+      RunOptions options = options_;
+      options.cancel = cancel;
+      if (deadline_ > 0) options.timeout_seconds = std::max(deadline_ - now_seconds(), kShortestTimeout);
+      return work(options);
+    });
+    compiled_.is_vector = report.tier == Tier::Vector;
+    for (Diagnostic& error : report.errors) {
+      if (error.row) *error.row += rows_;
+    }
+    rows_ += batch.length;
+    return report;
+  }
+
+ private:
+  Compiled& compiled_;
+  Table& table_;
+  const RunOptions& options_;
+  double deadline_;
+  std::int64_t rows_ = 0;
+};
+
+/// `work(batch, options, chunk)` sets the batch's chunk and gives its report.
+template <class Work>
+Chunks collect_chunks(const Schema& type, BatchRunner runner, const Work& work) {
+  Chunks column{type};
+  while (const ArrowArray* const batch = runner.next()) {
+    std::shared_ptr<const Chunk> chunk;
+    Report report = runner.run(*batch, [&](const RunOptions& options) { return work(*batch, options, chunk); });
+    std::move(report.errors.begin(), report.errors.end(), std::back_inserter(column.errors));
+    column.chunks.push_back(std::move(chunk));
+    column.tier = report.tier;
+  }
+  column.rows = runner.rows();
+  return column;
+}
 
 /// The bytes of a cell, for the types whose memory an array of results could share; otherwise zero.
 std::int64_t number_width(std::string_view type) {
@@ -54,16 +87,15 @@ std::int64_t number_width(std::string_view type) {
   return type.ends_with("64") ? 8 : type.ends_with("32") ? 4 : type.ends_with("16") ? 2 : 1;
 }
 
-void check_no_overlap(const Program& program, const ArrowArray& batch, const Memory& out) {
-  const std::vector<Field>& fields = program.schema().fields();
+void check_no_overlap(const Compiled& compiled, const ArrowArray& batch, const Memory& out) {
+  const std::vector<Field>& fields = compiled.program.schema().fields();
   if (batch.n_children != std::ssize(fields) || batch.children == nullptr) return;  // The engine refuses it.
   const auto out_begin = reinterpret_cast<std::intptr_t>(out.data());
-  for (const std::size_t index : program.used_columns()) {
+  for (const auto& [index, width] : compiled.number_columns) {
     const ArrowArray* const column = batch.children[index];
-    const std::int64_t width = number_width(fields[index].type);
-    if (width == 0 || column == nullptr || column->n_buffers != 2 || column->buffers == nullptr) continue;
+    if (column == nullptr || column->n_buffers != 2 || column->buffers == nullptr) continue;
     const auto begin = reinterpret_cast<std::intptr_t>(column->buffers[1]) + (batch.offset + column->offset) * width;
-    if (begin < out_begin + out.bytes() && out_begin < begin + batch.length * width) {
+    if (begin < out_begin + out.count() * out.width() && out_begin < begin + batch.length * width) {
       throw nb::value_error(("out shares memory with column '" + fields[index].name + "'").c_str());
     }
   }
@@ -73,6 +105,15 @@ void check_no_overlap(const Program& program, const ArrowArray& batch, const Mem
   throw nb::value_error(("out has " + std::to_string(room) + " elements, and the table has " + rows + " rows").c_str());
 }
 
+/// By byte: its bits, a byte each.
+constexpr auto kSpreadBytes = [] {
+  std::array<std::uint64_t, 256> words{};
+  for (std::uint64_t byte = 0; byte < words.size(); ++byte) {
+    for (unsigned bit = 0; bit < 8; ++bit) words[byte] |= (byte >> bit & 1) << (8 * bit);
+  }
+  return words;
+}();
+
 /// Turns the bitmap at the start of `cells` into a byte a bit. Going backwards, no bit is overwritten before it is
 /// read.
 void spread_bits(std::uint8_t* cells, std::int64_t rows) {
@@ -81,54 +122,55 @@ void spread_bits(std::uint8_t* cells, std::int64_t rows) {
     --row;
     cells[row] = cells[row / 8] >> (row % 8) & 1;
   }
-  for (; row > 0; row -= 8) {
-    const std::uint64_t one_bit_a_byte = cells[row / 8 - 1] * 0x0101010101010101ULL & 0x8040201008040201ULL;
-    const std::uint64_t bytes = (one_bit_a_byte + 0x7F7F7F7F7F7F7F7FULL) >> 7 & 0x0101010101010101ULL;
-    std::copy_n(reinterpret_cast<const std::uint8_t*>(&bytes), sizeof bytes, cells + row - 8);
-  }
+#pragma GCC unroll 4
+  for (std::int64_t byte = row / 8 - 1; byte >= 0; --byte) std::memcpy(cells + 8 * byte, &kSpreadBytes[cells[byte]], 8);
 }
 
 }  // namespace
 
+Compiled::Compiled(Program compiled, EngineCall::Length usual_length)
+    : program(std::move(compiled)),
+      length(usual_length),
+      gives_bools(program.result_schema().fields()[0].type.starts_with("bool")) {
+  for (const std::size_t index : program.used_columns()) {
+    const std::int64_t width = number_width(program.schema().fields()[index].type);
+    if (width != 0) number_columns.emplace_back(index, width);
+  }
+}
+
 Chunks evaluate_table(Compiled& compiled, Table& table, const RunOptions& options) {
-  Chunks column{compiled.program.result_schema()};
-  run_batches(compiled, table, options, column, check_nothing,
-              [&](const ArrowArray& batch, const RunOptions& run, std::shared_ptr<const Chunk>& chunk) {
-                Results results = compiled.program.evaluate(batch, run);
-                chunk = std::make_shared<const Chunk>(std::move(results.columns[0]));
-                return std::move(results.report);
-              });
-  return column;
+  return collect_chunks(compiled.program.result_schema(), {compiled, table, options},
+                        [&](const ArrowArray& batch, const RunOptions& run, std::shared_ptr<const Chunk>& chunk) {
+                          Results results = compiled.program.evaluate(batch, run);
+                          chunk = std::make_shared<const Chunk>(std::move(results.columns[0]));
+                          return std::move(results.report);
+                        });
 }
 
 Chunks filter_table(Compiled& compiled, Table& table, const RunOptions& options) {
   static const Schema mask_type(std::vector<Field>{{"result", "bool"}});
-  Chunks column{mask_type};
-  run_batches(compiled, table, options, column, check_nothing,
-              [&](const ArrowArray& batch, const RunOptions& run, std::shared_ptr<const Chunk>& chunk) {
-                const auto mask = std::make_shared<Chunk>(batch.length);
-                chunk = mask;
-                return compiled.program.filter(batch, mask->bits(), run);
-              });
-  return column;
+  return collect_chunks(mask_type, {compiled, table, options},
+                        [&](const ArrowArray& batch, const RunOptions& run, std::shared_ptr<const Chunk>& chunk) {
+                          const auto mask = std::make_shared<Chunk>(batch.length);
+                          chunk = mask;
+                          return compiled.program.filter(batch, mask->bits(), run);
+                        });
 }
 
 void evaluate_table_into(Compiled& compiled, Table& table, const RunOptions& options, const Memory& out) {
-  Chunks column{compiled.program.result_schema()};
-  const bool is_bool = column.type.fields()[0].type.starts_with("bool");
-  const std::int64_t room = out.bytes() / out.width();
-  const auto check = [&](const ArrowArray& batch) {
-    if (batch.length > room - column.rows) fail_length(room, "at least " + std::to_string(column.rows + batch.length));
-    check_no_overlap(compiled.program, batch, out);
-  };
-  run_batches(compiled, table, options, column, check,
-              [&](const ArrowArray& batch, const RunOptions& run, std::shared_ptr<const Chunk>& /*chunk*/) {
-                const Buffer buffer{.values = out.data() + column.rows * out.width()};
-                Report report = compiled.program.evaluate_into(batch, {&buffer, 1}, run);
-                if (is_bool) spread_bits(static_cast<std::uint8_t*>(buffer.values), batch.length);
-                return report;
-              });
-  if (column.rows != room) fail_length(room, std::to_string(column.rows));
+  BatchRunner runner(compiled, table, options);
+  while (const ArrowArray* const batch = runner.next()) {
+    const std::int64_t end = runner.rows() + batch->length;
+    if (end > out.count()) fail_length(out.count(), "at least " + std::to_string(end));
+    check_no_overlap(compiled, *batch, out);
+    const Buffer buffer{.values = out.data() + runner.rows() * out.width()};
+    runner.run(*batch, [&](const RunOptions& run) {
+      Report report = compiled.program.evaluate_into(*batch, {&buffer, 1}, run);
+      if (compiled.gives_bools) spread_bits(static_cast<std::uint8_t*>(buffer.values), batch->length);
+      return report;
+    });
+  }
+  if (runner.rows() != out.count()) fail_length(out.count(), std::to_string(runner.rows()));
 }
 
 }  // namespace treejit::python

@@ -10,8 +10,13 @@ namespace treejit::python {
 
 /// A program for one schema. The GIL guards what changes.
 struct Compiled {
+  Compiled(Program compiled, EngineCall::Length usual_length);
+
   Program program;
   EngineCall::Length length;
+  /// For each used column whose memory an array of results could share: its index, and the bytes of a cell.
+  std::vector<std::pair<std::size_t, std::int64_t>> number_columns;
+  bool gives_bools;
   bool is_vector = false;  ///< Its last batch ran as a kernel, whose time its rows bound.
 };
 

@@ -1,7 +1,6 @@
 #include "python/native/tables.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cstring>
 
 namespace treejit::python {
@@ -10,21 +9,6 @@ namespace {
 [[noreturn]] void fail_schema(std::string message) { throw Error({"SchemaError", std::move(message)}); }
 
 void release_nothing(ArrowArray* array) { array->release = nullptr; }
-
-std::string_view element_type(const Py_buffer& view) {
-  constexpr std::array<std::string_view, 4> kSigned{"int8", "int16", "int32", "int64"};
-  constexpr std::array<std::string_view, 4> kUnsigned{"uint8", "uint16", "uint32", "uint64"};
-  std::string_view format = view.format != nullptr ? view.format : "B";
-  if (format.starts_with('@') || format.starts_with('=') || format.starts_with('<')) format.remove_prefix(1);
-  if (format == "d") return "float64";
-  if (format == "f") return "float32";
-  if (format == "e") return "float16";
-  if (format == "?") return "bool";
-  const auto size = static_cast<std::size_t>(std::countr_zero(static_cast<std::size_t>(view.itemsize)));
-  if (format.size() != 1 || size >= kSigned.size()) return {};
-  if (format.find_first_of("bhilq") == 0) return kSigned[size];
-  return format.find_first_of("BHILQ") == 0 ? kUnsigned[size] : std::string_view();
-}
 
 template <class Struct>
 void move_out(nb::handle capsule, const char* name, Struct& into) {
@@ -48,20 +32,6 @@ std::size_t metadata_bytes(const char* metadata) {
 }
 
 }  // namespace
-
-std::string_view Memory::open_elements(nb::handle object, bool writable) {
-  if (PyObject_GetBuffer(object.ptr(), &view_, PyBUF_ND | PyBUF_FORMAT | (writable ? PyBUF_WRITABLE : 0)) != 0) {
-    PyErr_Clear();
-    view_ = {};
-    return {};
-  }
-  const bool is_aligned = (reinterpret_cast<std::intptr_t>(view_.buf) & (view_.itemsize - 1)) == 0;
-  return view_.ndim == 1 && is_aligned ? element_type(view_) : std::string_view();
-}
-
-void Memory::open_bytes(nb::handle object) {
-  if (PyObject_GetBuffer(object.ptr(), &view_, PyBUF_SIMPLE) != 0) throw nb::python_error();
-}
 
 ArrowReader::ArrowReader(nb::handle capsules) {
   if (PyTuple_Check(capsules.ptr())) {
@@ -161,21 +131,43 @@ ColumnTable::ColumnTable(std::shared_ptr<const Names> names)
             .release = release_nothing};
 }
 
+std::string_view ColumnTable::open_plain(Input& input, PyObject* column) {
+  if (column == nullptr || !is_plain_array(column)) return {};
+  const std::string_view type = input.memory[1].open_elements(column, false);
+  input.rows = input.memory[1].count();
+  input.describe_buffers(2);
+  return type == "bool" ? std::string_view() : type;
+}
+
 bool ColumnTable::take_plain(nb::handle dict) {
   for (std::size_t index = 0; index < inputs_.size(); ++index) {
     PyObject* const name = PyTuple_GET_ITEM(names_->objects.ptr(), names_->used[index]);
-    PyObject* const column = PyDict_GetItem(dict.ptr(), name);
-    // A subclass may mean more than its memory says, as a masked array does.
-    if (column == nullptr || std::strcmp(Py_TYPE(column)->tp_name, "numpy.ndarray") != 0) return false;
-    Input& input = inputs_[index];
-    const std::string_view type = input.memory[1].open_elements(column, false);
-    if (type.empty() || type == "bool") return false;
-    input.type = type;
-    input.rows = input.memory[1].bytes() / input.memory[1].width();
-    input.describe_buffers(2);
+    inputs_[index].type = open_plain(inputs_[index], PyDict_GetItem(dict.ptr(), name));
+    if (inputs_[index].type.empty()) return false;
   }
   check_lengths();
   return !inputs_.empty();
+}
+
+void ColumnTable::close_plain() {
+  for (Input& input : inputs_) input.memory[1].close();
+}
+
+bool ColumnTable::take_alike(nb::handle dict) {
+  PyObject* const names = names_->objects.ptr();
+  if (PyDict_GET_SIZE(dict.ptr()) != PyTuple_GET_SIZE(names)) return false;
+  Py_ssize_t position = 0;
+  PyObject* name = nullptr;
+  PyObject* column = nullptr;
+  auto input = inputs_.begin();
+  for (Py_ssize_t index = 0; PyDict_Next(dict.ptr(), &position, &name, &column) != 0; ++index) {
+    if (name != PyTuple_GET_ITEM(names, index)) return false;
+    if (children_[index] == nullptr) continue;
+    if (open_plain(*input, column) != input->type) return false;
+    ++input;
+  }
+  check_lengths();
+  return true;
 }
 
 void ColumnTable::take(const nb::list& columns, std::int64_t rows_if_none) {

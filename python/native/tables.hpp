@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "python/native/values.hpp"
+#include "python/native/memory.hpp"
 
 namespace treejit::python {
 
@@ -21,26 +21,6 @@ struct Owned : Struct {
   void reset() {
     if (this->release != nullptr) this->release(this);
   }
-};
-
-/// An object's memory, through the buffer protocol.
-class Memory {
- public:
-  Memory() = default;
-  Memory(const Memory&) = delete;
-  Memory& operator=(const Memory&) = delete;
-  ~Memory() { PyBuffer_Release(&view_); }
-
-  /// Gives the type of the elements, or nothing unless the object is one aligned run of native numbers or bools.
-  std::string_view open_elements(nb::handle object, bool writable);
-  void open_bytes(nb::handle object);
-
-  [[nodiscard]] char* data() const { return static_cast<char*>(view_.buf); }
-  [[nodiscard]] std::int64_t bytes() const { return view_.len; }
-  [[nodiscard]] std::int64_t width() const { return view_.itemsize; }
-
- private:
-  Py_buffer view_{};
 };
 
 /// What the PyCapsule interface gave: a stream, a schema, or a tuple of a schema and an array.
@@ -102,6 +82,10 @@ class ColumnTable final : public Table {
 
   /// Takes the used values of a dict, if there are some and they are all plain arrays of numbers.
   bool take_plain(nb::handle dict);
+  /// Lets go of the arrays that `take_plain` took, after which `take_alike` may follow.
+  void close_plain();
+  /// `take_plain`, if the dict has the very keys and the types of the last.
+  bool take_alike(nb::handle dict);
   /// Takes an item for each used name: what `ArrowReader` does, or a list of a type, a length and Arrow's buffers.
   void take(const nb::list& columns, std::int64_t rows_if_none);
 
@@ -125,6 +109,8 @@ class ColumnTable final : public Table {
     void take_arrow(nb::handle capsules);
   };
 
+  /// Gives the array's type, or nothing unless it is a plain one of numbers.
+  static std::string_view open_plain(Input& input, PyObject* column);
   void check_lengths();
 
   std::shared_ptr<const Names> names_;

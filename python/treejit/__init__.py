@@ -10,13 +10,25 @@ True
 from treejit import _native
 from treejit._errors import Error
 from treejit._explanation import Explanation, Remark
+from treejit._native import Cancel
 from treejit._program import Function, Program, compile
 from treejit._result import Result
 from treejit._values import Special, undefined
 
-__all__ = ["Error", "Explanation", "Function", "Program", "Remark", "Result", "Special", "compile", "undefined"]
+__all__ = [
+    "Cancel",
+    "Error",
+    "Explanation",
+    "Function",
+    "Program",
+    "Remark",
+    "Result",
+    "Special",
+    "compile",
+    "undefined",
+]
 __version__: str = _native.version()
 
 # Pickles and tracebacks then name the public place.
-for _class in (Error, Explanation, Function, Program, Remark, Result, Special):
+for _class in (Cancel, Error, Explanation, Function, Program, Remark, Result, Special):
     _class.__module__ = __name__

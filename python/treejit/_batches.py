@@ -38,7 +38,7 @@ class BatchFunction:
         table = dict.fromkeys(self.names, columns[0]) | dict(zip(self.inputs, columns, strict=True))
         try:
             if self.is_condition:
-                return self.program._mask(table, 1, self.on_error, None)
+                return self.program._mask(table, 1, self.on_error, None, None)
             return self.program.evaluate(table, on_error=self.on_error)
         except Error as error:
             error.row = None  # Only the engine knows where its batch lies in the table.

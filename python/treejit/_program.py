@@ -6,6 +6,7 @@ from treejit import _native
 from treejit._columns import is_a, is_column
 from treejit._errors import Error
 from treejit._explanation import Explanation, explanation_of
+from treejit._native import Cancel
 from treejit._result import Result
 from treejit._tables import filter_table, open_schema, open_table
 from treejit._values import to_json, utf8
@@ -44,16 +45,18 @@ class Program:
     def dialect(self) -> str:
         return self._compiler.dialect
 
-    def eval(self, context: Mapping[str, Any] | None = None, *, timeout: float | None = None) -> Any:
+    def eval(
+        self, context: Mapping[str, Any] | None = None, *, timeout: float | None = None, cancel: Cancel | None = None
+    ) -> Any:
         """Gives the program's value for one context."""
         if type(context) is not dict:
             context = {} if context is None else dict(context)
         try:
-            return self._compiler.eval(context, timeout)
+            return self._compiler.eval(context, timeout, cancel)
         except Error as error:
             if not _failed_to_convert(error):
                 raise
-        return self._compiler.eval(self._readable_part(context), timeout)
+        return self._compiler.eval(self._readable_part(context), timeout, cancel)
 
     def _readable_part(self, context: dict[str, Any]) -> dict[str, Any]:
         """A value that the program does not read may be of any type."""
@@ -76,25 +79,41 @@ class Program:
         threads: int = 1,
         on_error: OnError = "fail",
         timeout: float | None = None,
+        cancel: Cancel | None = None,
         out: None = None,
     ) -> Result: ...
     @overload
-    def evaluate(self, table: Any, *, threads: int = 1, timeout: float | None = None, out: Out) -> Out: ...
     def evaluate(
-        self, table: Any, *, threads: int = 1, on_error: OnError = "fail", timeout: float | None = None, out: Any = None
+        self, table: Any, *, threads: int = 1, timeout: float | None = None, cancel: Cancel | None = None, out: Out
+    ) -> Out: ...
+    def evaluate(
+        self,
+        table: Any,
+        *,
+        threads: int = 1,
+        on_error: OnError = "fail",
+        timeout: float | None = None,
+        cancel: Cancel | None = None,
+        out: Any = None,
     ) -> Any:
         """Gives a result for each row, as a new column or in the array `out`, whose type is then the result's.
 
         `threads` is the most to use, or 0 for one a core. `timeout` is in seconds, for the whole table.
         """
         compiler = self._compiler
-        done = compiler.run(table, False, threads, on_error, timeout, out) if type(table) is dict else None
+        done = compiler.run(table, False, threads, on_error, timeout, cancel, out) if type(table) is dict else None
         if done is None:
-            done = compiler.run(open_table(compiler, table), False, threads, on_error, timeout, out)
+            done = compiler.run(open_table(compiler, table), False, threads, on_error, timeout, cancel, out)
         return Result(done) if out is None else out
 
     def filter(
-        self, table: Any, *, threads: int = 1, on_error: Literal["fail", "null"] = "fail", timeout: float | None = None
+        self,
+        table: Any,
+        *,
+        threads: int = 1,
+        on_error: Literal["fail", "null"] = "fail",
+        timeout: float | None = None,
+        cancel: Cancel | None = None,
     ) -> Any:
         """Gives the rows for which the program is true, in a table of the same kind, or else in a pyarrow Table.
 
@@ -103,20 +122,23 @@ class Program:
         if on_error not in ("fail", "null"):
             raise ValueError(f"on_error must be 'fail' or 'null', not {on_error!r}")
         if is_a(table, "polars", "LazyFrame"):
-            return self.filter(table.collect(), threads=threads, on_error=on_error, timeout=timeout).lazy()
+            return self.filter(
+                table.collect(), threads=threads, on_error=on_error, timeout=timeout, cancel=cancel
+            ).lazy()
         left = timeout
 
         def mask_of(part: Any) -> Result:
             nonlocal left
             start = time.monotonic()
-            mask = self._mask(part, threads, on_error, left)
+            mask = self._mask(part, threads, on_error, left, cancel)
             left = left and max(left - (time.monotonic() - start), 1e-9)
             return mask
 
         return filter_table(table, mask_of)
 
-    def _mask(self, table: Any, threads: int, on_error: str, timeout: float | None) -> Result:
-        return Result(self._compiler.run(open_table(self._compiler, table), True, threads, on_error, timeout, None))
+    def _mask(self, table: Any, threads: int, on_error: str, timeout: float | None, cancel: Cancel | None) -> Result:
+        opened = open_table(self._compiler, table)
+        return Result(self._compiler.run(opened, True, threads, on_error, timeout, cancel, None))
 
     def explain(self, table: Any = None, *, emit: Literal["ir", "llvm", "asm"] | None = None) -> Explanation:
         """Says which tier runs the program and why no higher one does, for a table, an Arrow schema or a context."""

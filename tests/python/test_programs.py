@@ -6,6 +6,7 @@ import decimal
 import gc
 import math
 import pickle
+import threading
 import weakref
 
 import numpy as np
@@ -135,6 +136,33 @@ def test_errors_have_a_type_and_a_place():
 def test_wrong_options(options):
     with pytest.raises(ValueError):
         treejit.compile("1", **options)
+
+
+@pytest.mark.parametrize(
+    ("limit", "source"),
+    [
+        ("program_bytes", "1" + " + 1" * 100),
+        ("nesting", "(" * 200 + "1" + ")" * 200),
+        ("call_depth", "f = n => n < 1 ? 0 : 1 + f(n - 1); f(500)"),
+        ("memory", "'x'.repeat(1e5)"),
+    ],
+)
+def test_each_limit(limit, source):
+    assert treejit.compile(source).eval()
+    with pytest.raises(treejit.Error, match=f"LimitError.*{limit}"):
+        treejit.compile(source, limits={limit: 100}).eval()
+
+
+def test_cancelling_from_another_thread():
+    program = treejit.compile(ENDLESS, dialect="kenpali", limits={"steps": 2**62})
+    cancel = treejit.Cancel()
+    for call, argument in [(program.eval, {"n": 99}), (program.evaluate, {"n": [99]}), (program.filter, {"n": [99]})]:
+        threading.Timer(0.05, cancel.set).start()
+        with pytest.raises(treejit.Error, match="LimitError.*cancelled"):
+            call(argument, cancel=cancel)
+        assert cancel.is_set()
+        cancel.clear()
+        assert program.eval({"n": 10}, cancel=cancel) == 55
 
 
 def test_limits_and_timeouts():

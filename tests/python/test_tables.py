@@ -1,6 +1,8 @@
 """Tables in, columns out."""
 
+import array
 import math
+import weakref
 
 import duckdb
 import numpy as np
@@ -216,12 +218,46 @@ def test_out(rows):
             np.testing.assert_array_equal(out, expected)
 
 
+def test_out_from_the_standard_library():
+    assert A.evaluate({"a": [1, 2]}, out=array.array("h", [0, 0])).tolist() == [1, 2]
+
+
+def test_a_call_sees_what_changed_since_the_last():
+    program = treejit.compile("a - b")
+    a, b = np.arange(64.0), np.ones(64)
+    tables = [
+        {"a": a, "b": b},
+        {"a": b, "b": a},
+        {"b": b, "a": a},
+        {"b": b.astype("int32"), "a": a},
+        {"b": b[:5], "a": a[:5]},
+        {"b": b[::2], "a": a[::2]},
+        {"b": b, "a": a, "c": None},
+        {"b": list(b), "a": a, "c": None},
+    ]
+    for table in tables * 2:
+        expected = table["a"] - table["b"]
+        for out in (None, None, np.zeros(len(expected)), np.zeros(len(expected)), np.zeros(len(expected), "int8")):
+            np.testing.assert_array_equal(program.evaluate(table, out=out), expected)
+    program.evaluate({"a": a, "b": b})
+    with pytest.raises(treejit.Error, match="rows"):
+        program.evaluate({"a": a, "b": b[:5]})
+
+
+def test_a_call_keeps_no_array_alive():
+    a = np.arange(4.0)
+    alive = weakref.ref(a)
+    A.evaluate({"a": a})
+    del a
+    assert alive() is None
+
+
 def test_bad_out():
     a = np.arange(4.0)
     for out in (np.zeros(3), np.zeros(5), a):
         with pytest.raises(ValueError, match="out "):
             A.evaluate({"a": a}, out=out)
-    for out in (np.zeros(8)[::2], np.zeros((2, 2)), [0.0] * 4, bytes(4)):
+    for out in (np.zeros(8)[::2], np.zeros((2, 2)), np.zeros(4, ">f8"), np.zeros(4, "M8[s]"), [0.0] * 4, bytes(4)):
         with pytest.raises(TypeError, match="out "):
             A.evaluate({"a": a}, out=out)
     with pytest.raises(treejit.Error, match="row 1"):
