@@ -26,6 +26,7 @@ endforeach()
 
 target_link_libraries(bench_numeric PRIVATE treejit_bench_peers)
 target_link_libraries(bench_flights PRIVATE treejit_bench_peers)
+target_link_libraries(bench_engine_threads PRIVATE treejit_bench_peers)
 target_link_libraries(bench_interpreter PRIVATE ${TREEJIT_MUPARSER_LIBRARY})
 target_include_directories(bench_compile_time SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 target_link_libraries(bench_compile_time PRIVATE LLVM)

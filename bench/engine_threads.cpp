@@ -1,5 +1,8 @@
-// One call on two threads, beside the same call on one.
+// One call on two threads, beside the same call on one; and what two threads gain on this machine at all.
 
+#include <thread>
+
+#include "bench/peers/numeric.hpp"
 #include "bench/support/timing.hpp"
 #include "bench/support/workloads.hpp"
 
@@ -21,6 +24,25 @@ void run(const Arguments& arguments) {
   compare(
       {"two threads", "haversine", "one thread", 1 / 1.8, static_cast<double>(table.rows()), Clock::Wall}, arguments,
       [&] { on_threads(2, ours); }, [&] { on_threads(1, theirs); });
+
+  const NumericPeer peer = numeric_peer("haversine", "subscript");
+  const std::int64_t half = table.rows() / 2;
+  const auto run_half = [&](std::int64_t first) {
+    NumericTask task{.rows = half, .results = theirs.data() + first};
+    for (std::size_t i = 0; i < task.columns.size(); ++i) task.columns[i] = table.column(i) + first;
+    peer.run(task);
+  };
+  compare(
+      {"two threads", "haversine in C++", "one thread", std::nullopt, static_cast<double>(table.rows()), Clock::Wall},
+      arguments,
+      [&] {
+        const std::jthread other(run_half, half);
+        run_half(0);
+      },
+      [&] {
+        run_half(0);
+        run_half(half);
+      });
 }
 
 }  // namespace

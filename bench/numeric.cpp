@@ -2,6 +2,7 @@
 
 #include "bench/peers/numeric.hpp"
 
+#include <cstring>
 #include <string>
 
 #include "bench/support/timing.hpp"
@@ -9,6 +10,8 @@
 
 namespace treejit::bench {
 namespace {
+
+constexpr int kCheckedCalls = 3;
 
 struct Output {
   explicit Output(std::int64_t rows) : values(rows * sizeof(double)), validity(rows / 8) {}
@@ -66,8 +69,13 @@ class Bench {
     const auto evaluate = [&] { return program.evaluate_into(batch.array(), {&buffer, 1}, options).tier; };
     require(evaluate() == Tier::Vector, name + " missed the vector tier");
     peer.run(task_for(theirs_));
-    require(agree(ours_, theirs_, table_.rows(), workload == "filter", peer.is_nullable),
-            name + ": the results differ");
+    // Large batches earn a second kernel within these calls.
+    for (int call = 0; call < kCheckedCalls; ++call) {
+      std::memset(buffer.values, 0, table_.rows() * sizeof(double));
+      evaluate();
+      require(agree(ours_, theirs_, table_.rows(), workload == "filter", peer.is_nullable),
+              name + ": the results differ");
+    }
 
     // Both are timed on one output, since where a buffer lies changes its speed.
     const NumericTask task = task_for(ours_);

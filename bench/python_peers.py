@@ -203,6 +203,7 @@ def run_case(case: Case, seconds: float) -> dict[str, Any]:
     for engine in engines:
         check(case, ours, engine)
     line = compare(case, ours, min(engines, key=best_time_ns), seconds)
+    check(case, ours, engines[-1])  # By now a large table has earned a second kernel.
     report(AGAINST_ENGINES, line, 0.5 if case.workload == "flights" else 1)
     return line
 

@@ -39,12 +39,11 @@ CompiledPlain Jit::compile_plain(const ir::Module& module, std::span<const std::
 }
 
 CompiledKernel Jit::compile_vector(const ir::Module& module, std::span<const runtime::ColumnShape> shapes,
-                                   const CompileOptions& options) const {
+                                   const CompileOptions& options, Residence residence) const {
   CompiledKernel compiled;
   const auto emit = [&](Emitter& out, const std::string& name) {
-    EmittedKernel kernel = emit_kernel(out, module, shapes, name);
+    EmittedKernel kernel = emit_kernel(out, module, shapes, name, residence);
     compiled.choices = std::move(kernel.choices);
-    compiled.can_replay = kernel.can_replay;
     return Emitted{{kernel.function}};
   };
   compiled.kernel = std::bit_cast<runtime::VectorKernel>(session_->compile(module, options, emit, compiled)[0]);

@@ -26,7 +26,6 @@ enum class PerfOutput : std::uint8_t { None, Map, Jitdump };
 struct JitOptions {
   Cpu cpu = Cpu::Host;
   PerfOutput perf = PerfOutput::None;  ///< `TREEJIT_PERF` decides where this is `None`.
-  bool gdb = false;  ///< Registers code with gdb. Also on with `TREEJIT_GDB=1`, and when a debugger is attached.
 };
 
 struct CompileOptions {
@@ -71,7 +70,6 @@ struct CompiledPlain : Compiled {
 struct CompiledKernel : Compiled {
   runtime::VectorKernel kernel = nullptr;
   std::vector<runtime::StringChoice> choices;  ///< Shared by all outputs.
-  bool can_replay = false;
 };
 
 /// Thrown where machine code cannot be had. The program is then interpreted, and `remark` says why.
@@ -100,7 +98,8 @@ class Jit {
 
   /// For a module and shapes that `plan_vector` gives `Vector`.
   [[nodiscard]] CompiledKernel compile_vector(const ir::Module& module, std::span<const runtime::ColumnShape> shapes,
-                                              const CompileOptions& options = {}) const;
+                                              const CompileOptions& options = {},
+                                              Residence residence = Residence::Cache) const;
 
   [[nodiscard]] Cpu cpu() const;
 

@@ -15,6 +15,10 @@ namespace treejit::codegen {
 
 enum class Tier : std::uint8_t { Interpreter, Mixed, Native, Vector };
 
+/// Where a kernel expects its rows to be. One for `Memory` prefetches them and writes its numbers past the caches, to
+/// buffers that must be aligned to `runtime::kStreamingAlignment`.
+enum class Residence : std::uint8_t { Cache, Memory };
+
 /// A part of the program that keeps it below a tier.
 struct Remark {
   ir::SiteId site = 0;

@@ -26,7 +26,7 @@ constexpr std::int64_t kRunsPerThread = 16;
 /// The rows that repay starting a thread.
 std::int64_t least_rows_per_thread(const Tiers& tiers, const Stage& stage) {
   if (stage.tier == Tier::Vector) return 8 * batch::kBlockRows;
-  return tiers.has_fixed_cost() ? batch::kBlockRows : runtime::kKernelRowMultiple;
+  return tiers.payoff().has_fixed_cost() ? batch::kBlockRows : runtime::kKernelRowMultiple;
 }
 
 unsigned core_count() {
@@ -71,6 +71,7 @@ BatchCall::BatchCall(const ProgramState& program, const Batch& batch, const RunO
     report_.rows = std::ssize(*batch.selection);
   }
   end_ = report_.rows;
+  task_.allowance = &allowance_.emplace(program.request.environment.limits, end_);
 }
 
 BatchCall::Runs BatchCall::run(const Unit& unit, std::span<const batch::Destination> destinations) {
@@ -87,7 +88,7 @@ BatchCall::Runs BatchCall::run(const Unit& unit, std::span<const batch::Destinat
   const std::int64_t done = interpret_while_it_pays(tiers, runs);
   const Stage* const stage = has_failed(runs) || (done == end_ && done > 0) ? nullptr
                              : done == end_                                 ? tiers.best_if_it_pays(Use::Batches, 0)
-                                                                            : &tiers.best(Use::Batches);
+                                                                            : &tiers.best_for_batch(end_ - done);
   if (stage != nullptr) run_range(tiers, *stage, done, end_, runs);
   report_.tier = std::min(report_.tier, stage != nullptr ? stage->tier : Tier::Interpreter);
 
@@ -111,7 +112,7 @@ std::int64_t BatchCall::interpret_while_it_pays(const Tiers& tiers, Runs& runs) 
   std::int64_t done = 0;
   while (done < end_ && !has_failed(runs) &&
          tiers.best_if_it_pays(Use::Batches, static_cast<std::uint64_t>(end_ - done)) == nullptr) {
-    const std::int64_t first_slice = tiers.has_fixed_cost() ? batch::kBlockRows : runtime::kKernelRowMultiple;
+    const std::int64_t first_slice = tiers.payoff().has_fixed_cost() ? batch::kBlockRows : runtime::kKernelRowMultiple;
     const std::int64_t end = std::min(end_, std::max(first_slice, 4 * done));
     if (!interpret(tiers, done, end, runs)) break;
     done = end;
@@ -122,18 +123,17 @@ std::int64_t BatchCall::interpret_while_it_pays(const Tiers& tiers, Runs& runs) 
 /// Gives false, and keeps nothing, if the rows took so long that compiling first is quicker.
 bool BatchCall::interpret(const Tiers& tiers, std::int64_t begin, std::int64_t end, Runs& runs) {
   const std::int64_t start = runtime::now_nanoseconds();
-  const std::int64_t give_up = tiers.time_to_give_up(start);
+  const std::int64_t give_up = tiers.payoff().time_to_give_up(start, task_.controls.deadline);
   batch::Task task = task_;
-  const bool may_give_up = give_up != 0 && (task.controls.deadline == 0 || give_up < task.controls.deadline);
-  if (may_give_up) task.controls.deadline = give_up;
+  if (give_up != 0) task.controls.deadline = give_up;
   batch::Run run{begin, end};
   try {
     batch::run_rows(tiers.interpreted().code, task, run);
   } catch (const ir::Failure&) {
-    if (may_give_up && runtime::now_nanoseconds() >= give_up) return false;
+    if (give_up != 0 && runtime::now_nanoseconds() >= give_up) return false;
     throw;
   }
-  tiers.record_interpreted(static_cast<std::uint64_t>(end - begin), runtime::now_nanoseconds() - start);
+  tiers.payoff().record_interpreted(static_cast<std::uint64_t>(end - begin), runtime::now_nanoseconds() - start);
   keep_if_needed(run, runs);
   return true;
 }

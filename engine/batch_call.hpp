@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -40,6 +41,7 @@ class BatchCall {
   Report report_{.tier = Tier::Vector};
   std::int64_t end_ = 0;  ///< No result from here on is wanted.
   std::vector<runtime::batch::RowError> errors_;
+  std::optional<runtime::batch::Allowance> allowance_;
   runtime::batch::Scratch scratch_;
 };
 

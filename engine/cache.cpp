@@ -8,7 +8,7 @@ namespace treejit::detail {
 
 CacheKey::CacheKey(std::span<const Source> sources, bool has_schema, const Options& options) : sources_(sources) {
   settings_.reserve(256);
-  for (const bool flag : {has_schema, options.trace, options.optimise, options.modules.has_value()}) {
+  for (const bool flag : {has_schema, options.trace, options.modules.has_value()}) {
     settings_ += static_cast<char>(flag);
   }
   settings_ += static_cast<char>(options.tier);

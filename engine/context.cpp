@@ -71,9 +71,7 @@ class Attempt {
 
   /// Gives nothing if it ran past `give_up`, where that is not zero.
   std::optional<Result> run(const detail::Unit& unit, const detail::Stage& stage, std::int64_t give_up = 0) {
-    const std::int64_t deadline = evaluation_.settings.deadline;
-    const bool may_give_up = give_up != 0 && (deadline == 0 || give_up < deadline);
-    if (may_give_up) evaluation_.settings.deadline = give_up;
+    if (give_up != 0) evaluation_.settings.deadline = give_up;
     start(stage.code);
     runtime::Vector<runtime::Value> inputs(evaluation_.heap);
     runtime::Value value;
@@ -87,7 +85,7 @@ class Attempt {
       result = detail::public_value(evaluation_, value, json);
     });
     if (succeeded) return Access::result(stage.tier, unit.metadata()[0], result, std::nullopt);
-    if (may_give_up && runtime::now_nanoseconds() >= give_up) return std::nullopt;
+    if (give_up != 0 && runtime::now_nanoseconds() >= give_up) return std::nullopt;
     return Access::result(stage.tier, unit.metadata()[0], {},
                           Error(detail::public_diagnostic(evaluation_.take_diagnostic())));
   }
@@ -129,12 +127,14 @@ Result evaluate(detail::EngineState& engine, const Source& source, ContextReader
   const detail::Unit& unit = *program->units[0];
   const detail::Tiers& tiers = unit.tiers();
   if (tiers.best_if_it_pays(detail::Use::Rows, std::max<std::uint64_t>(options.expected_rows, 1)) == nullptr) {
-    const std::int64_t start = tiers.has_fixed_cost() ? 0 : runtime::now_nanoseconds();
-    std::optional<Result> result = attempt->run(unit, tiers.interpreted(), tiers.time_to_give_up(start));
-    if (tiers.has_fixed_cost()) {
-      tiers.record_interpreted(1);
+    const detail::Payoff& payoff = tiers.payoff();
+    const std::int64_t start = payoff.has_fixed_cost() ? 0 : runtime::now_nanoseconds();
+    std::optional<Result> result =
+        attempt->run(unit, tiers.interpreted(), payoff.time_to_give_up(start, controls.deadline));
+    if (payoff.has_fixed_cost()) {
+      payoff.record_interpreted(1);
     } else {
-      tiers.record_interpreted(1, runtime::now_nanoseconds() - start);
+      payoff.record_interpreted(1, runtime::now_nanoseconds() - start);
     }
     if (result) return std::move(*result);
     attempt.emplace(read, options, controls);

@@ -1,5 +1,6 @@
 #include "engine/cache.hpp"
 #include "engine/errors.hpp"
+#include "engine/reference.hpp"
 
 namespace treejit {
 namespace {
@@ -25,6 +26,14 @@ std::shared_ptr<const detail::ProgramState> compile_anew(const detail::EngineSta
 
 Engine::Engine(const EngineOptions& options)
     : state_(detail::with_public_errors([&] { return std::make_shared<detail::EngineState>(options); })) {}
+
+Engine detail::reference_engine(const EngineOptions& options) {
+  Engine engine(options);
+  const auto services = std::make_shared<Services>(options);
+  services->optimises = false;
+  Access::state(engine).services = services;
+  return engine;
+}
 
 Program Engine::compile(const Source& source, const Schema& schema, const Options& options) const {
   return compile({&source, 1}, schema, options);

@@ -132,8 +132,6 @@ std::shared_ptr<detail::FunctionState> declare(std::string name, std::string_vie
   return state;
 }
 
-bool is_number_or_bool(ir::Type type) { return type.kinds == ir::kNumber || type.kinds == ir::kBool; }
-
 }  // namespace
 
 Function::Function(std::shared_ptr<const detail::FunctionState> state) : state_(std::move(state)) {}
@@ -151,9 +149,7 @@ Function Function::of_address(std::string name, std::string_view signature, void
                               std::optional<std::size_t> arity, const FunctionOptions& options) {
   auto state = declare(std::move(name), signature, options, code != nullptr);
   ir::HostFunction& function = state->offer.function;
-  if (function.variadic || function.parameters.size() > runtime::kMaxTypedArguments ||
-      !is_number_or_bool(function.result) ||
-      !std::all_of(function.parameters.begin(), function.parameters.end(), is_number_or_bool)) {
+  if (!runtime::can_be_typed(function)) {
     detail::throw_usage_error("the typed function '" + function.name +
                               "' must take at most eight parameters, each a number or a bool, and give one of those");
   }

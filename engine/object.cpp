@@ -8,6 +8,7 @@
 #include "engine/request.hpp"
 #include "ir/passes/optimise.hpp"
 #include "ir/passes/outline.hpp"
+#include "ir/passes/pace.hpp"
 #include "ir/support/text.hpp"
 #include "runtime/batch/result_column.hpp"
 #include "runtime/folder.hpp"
@@ -38,10 +39,7 @@ std::vector<Cpu> levels_of(const std::string& cpu, bool is_aarch64) {
 }
 
 void choose_convention(ir::HostFunction& function, const ExternalFunction& external) {
-  const auto is_plain = [](ir::Type type) { return type.kinds == ir::kNumber || type.kinds == ir::kBool; };
-  function.typed = !function.variadic && function.parameters.size() <= runtime::kMaxTypedArguments &&
-                   is_plain(function.result) &&
-                   std::all_of(function.parameters.begin(), function.parameters.end(), is_plain);
+  function.typed = runtime::can_be_typed(function);
   function.has_batch = external.has_batch;
   if (function.has_batch && !function.typed) {
     throw_usage_error("'" + function.name + "' can have a batch form only if it takes and gives numbers or bools");
@@ -71,6 +69,7 @@ ir::Module optimise_for(const ir::Module& lowered, const std::vector<Cpu>& level
   runtime::Folder folder(family);
   ir::Module module = ir::optimise(lowered, folder);
   ir::outline_try_regions(module);
+  ir::pace_long_code(module);
   return module;
 }
 

@@ -45,18 +45,6 @@ Schema schema_of_results(const Request& request, const Units& units) {
   return schema_of(std::move(results));
 }
 
-std::size_t bytes_of(const ir::Module& module) {
-  // An instruction is held as IR, as bytecode and as machine code.
-  constexpr std::size_t kInstructionBytes = sizeof(ir::Instruction) + 96;
-  std::size_t bytes = module.places.size() * sizeof(ir::Place) + module.sites.size() * sizeof(ir::Site);
-  for (const std::vector<ir::Constant>& set : module.sets) bytes += 2 * set.size() * sizeof(ir::Constant);
-  for (const ir::Function& function : module.functions) {
-    for (const ir::Region& region : function.regions) bytes += region.instructions.size() * kInstructionBytes;
-    for (const ir::Constant& constant : function.constants) bytes += sizeof constant + constant.text.size();
-  }
-  return bytes;
-}
-
 }  // namespace
 
 ProgramState::ProgramState(Request from)
@@ -76,7 +64,7 @@ std::size_t ProgramState::estimated_bytes() const {
   for (const Source& source : request.sources) {
     bytes += 2 * source.text().size() + Access::state(source).program.tree.node_count() * sizeof(frontend::Node);
   }
-  for (const auto& unit : units) bytes += kUnitBytes + bytes_of(unit->module());
+  for (const auto& unit : units) bytes += kUnitBytes + ir::footprint(unit->module());
   return bytes;
 }
 

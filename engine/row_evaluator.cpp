@@ -1,6 +1,5 @@
-#include <cmath>
-
 #include "engine/errors.hpp"
+#include "engine/plain_caller.hpp"
 #include "engine/program.hpp"
 #include "engine/values.hpp"
 
@@ -10,16 +9,6 @@ namespace {
 
 /// How often `Auto` hears of rows whose cost is fixed.
 constexpr std::uint64_t kRowsBetweenReviews = 1024;
-
-/// Code is specialised to its inputs' types, so a value outside its type must never reach it.
-bool has_type(const runtime::Value& value, ir::Type type) {
-  if (!value.is(type.kinds)) return false;
-  if (type.range == ir::Range::Any || !value.is(ir::kNumber)) return true;
-  const double number = value.as_number();
-  if (type.range == ir::Range::Finite) return std::isfinite(number);
-  return number >= INT32_MIN && number <= INT32_MAX &&
-         std::bit_cast<std::uint64_t>(static_cast<double>(static_cast<std::int32_t>(number))) == value.payload();
-}
 
 /// Evaluates rows of the API's values.
 class CodeRunner {
@@ -57,7 +46,7 @@ class CodeRunner {
     for (runtime::Value& value : inputs_) {
       const Value& given = columns[column++->column];
       value = given.kind == Kind::Number ? runtime::Value::number(given.number) : runtime_value(evaluation_, given);
-      if (!has_type(value, input->type)) {
+      if (!runtime::has_type(value, input->type)) {
         runtime::arrow::throw_schema_error("column '" + input->name + "' cannot hold the value " +
                                            given.json().substr(0, 100));
       }
@@ -92,48 +81,6 @@ class CodeRunner {
   std::vector<std::string> texts_;
 };
 
-/// Calls a unit's `NumberFunction`, which needs no evaluation.
-class PlainCaller {
- public:
-  PlainCaller(const Unit& unit, Program::NumberFunction function, std::size_t column_count)
-      : function_(function), result_(kind_of(unit.outputs()[0])), cells_(column_count) {
-    for (std::size_t input = 0; input < unit.columns().size(); ++input) {
-      const ir::Type type = unit.module().inputs[input].type;
-      inputs_.push_back({unit.columns()[input], kind_of(type), type});
-    }
-  }
-
-  /// Gives false for a row that is not plainly of the columns' types.
-  bool call(std::span<const Value> columns, Value& output) {
-    double* const cells = cells_.data();
-    for (const Input& input : inputs_) {
-      const Value& given = columns[input.column];
-      if (given.kind != input.kind) return false;
-      if (input.type != ir::kNumber && !fits(given.number, input)) return false;
-      cells[input.column] = given.number;
-    }
-    output = {result_, function_(cells), {}};
-    return true;
-  }
-
- private:
-  struct Input {
-    std::size_t column;
-    Kind kind;
-    ir::Type type;
-  };
-
-  static Kind kind_of(ir::Type type) { return type.kinds == ir::kBool ? Kind::Bool : Kind::Number; }
-  static bool fits(double number, const Input& input) {
-    return input.kind == Kind::Bool ? number == 0 || number == 1 : has_type(runtime::Value::number(number), input.type);
-  }
-
-  Program::NumberFunction function_;
-  Kind result_;
-  std::vector<Input> inputs_;
-  std::vector<double> cells_;
-};
-
 /// Evaluates one unit's outputs, in the tier that pays.
 class UnitRunner {
  public:
@@ -147,21 +94,23 @@ class UnitRunner {
 
   void set_deadline(std::int64_t deadline) { runner_.set_deadline(deadline); }
 
+  [[nodiscard]] PlainCaller* plain() { return plain_ ? &*plain_ : nullptr; }
+
   void evaluate(std::span<const Value> columns, Value* outputs) {
-    if (!plain_ || !plain_->call(columns, *outputs)) evaluate_in_full(columns, outputs);
+    if (!plain_ || !plain_->call(columns.data(), *outputs)) evaluate_in_full(columns, outputs);
   }
 
  private:
   [[gnu::noinline]] void evaluate_in_full(std::span<const Value> columns, Value* outputs) {
-    const Tiers& tiers = unit_.tiers();
-    const bool is_timed = !is_settled_ && !tiers.has_fixed_cost();
+    const Payoff& payoff = unit_.tiers().payoff();
+    const bool is_timed = !is_settled_ && !payoff.has_fixed_cost();
     const std::int64_t start = is_timed ? runtime::now_nanoseconds() : 0;
     runner_.run(columns, outputs, unit_.first_output());
     if (is_timed) {
-      tiers.record_interpreted(1, runtime::now_nanoseconds() - start);
+      payoff.record_interpreted(1, runtime::now_nanoseconds() - start);
       review_tier();
     } else if (!is_settled_ && ++unrecorded_rows_ == kRowsBetweenReviews) {
-      tiers.record_interpreted(std::exchange(unrecorded_rows_, 0));
+      payoff.record_interpreted(std::exchange(unrecorded_rows_, 0));
       review_tier();
     }
   }
@@ -194,6 +143,10 @@ struct RowEvaluatorState {
   std::vector<std::unique_ptr<UnitRunner>> runners;
   std::vector<Value> outputs;
 };
+
+PlainCaller* plain_caller_of(RowEvaluatorState& state) {
+  return state.runners.size() == 1 ? state.runners[0]->plain() : nullptr;
+}
 
 }  // namespace detail
 

@@ -15,6 +15,7 @@ struct Services {
   std::optional<codegen::Jit> jit;
   runtime::MathFamily math = runtime::host_math_family();
   Log log;
+  bool optimises = true;  ///< False only in a `reference_engine`.
 };
 
 }  // namespace treejit::detail

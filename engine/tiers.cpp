@@ -10,25 +10,17 @@
 namespace treejit::detail {
 namespace {
 
-// What `Auto` expects, in nanoseconds. Only their ratios matter, and bench/engine_auto.cpp shows how well they fit.
-constexpr double kInterpretRow = 8;
-constexpr double kInterpretInstruction = 1;
-constexpr double kInterpretBlockInstruction = 0.15;
-constexpr double kInterpretMath = 15;
-constexpr double kCompileModule = 2'000'000;
-constexpr double kCompileInstruction = 50'000;
-
-/// A time taken over fewer rows is mostly that of cold caches.
-constexpr std::uint64_t kRowsToTrustTiming = 4096;
+/// The short way stays on the host's stack, where a kernel of this many operations has a frame that any thread holds.
+constexpr std::size_t kLargestInPlaceKernel = 64;
+/// A column of this many doubles is larger than a core's share of most caches.
+constexpr std::int64_t kLeastStreamedRows = std::int64_t{1} << 21;
 
 static_assert(static_cast<int>(codegen::Tier::Vector) + 1 == static_cast<int>(Tier::Vector));
 Tier public_tier(codegen::Tier tier) { return static_cast<Tier>(static_cast<int>(tier) + 1); }
 
-bool has_open_cost(ir::Op op) { return op == ir::Op::Loop || (op >= ir::Op::Call && op <= ir::Op::CallHostOrNull); }
-
-Tier ceiling_of(const Options& options) {
-  if (!options.optimise) return Tier::Interpreter;
-  return options.tier == Tier::Auto ? Tier::Vector : options.tier;
+Tier ceiling_of(const Request& request) {
+  if (!request.services->optimises) return Tier::Interpreter;
+  return request.options.tier == Tier::Auto ? Tier::Vector : request.options.tier;
 }
 
 }  // namespace
@@ -39,6 +31,8 @@ struct Tiers::MachineCode {
   bool tried_vector = false;
   std::optional<Stage> vector_stage;
   codegen::CompiledKernel kernel;
+  std::optional<Stage> streaming_stage;
+  codegen::CompiledKernel streaming_kernel;
   std::optional<codegen::CompiledPlain> plain;
   std::vector<Remark> remarks;
 };
@@ -46,22 +40,10 @@ struct Tiers::MachineCode {
 Tiers::Tiers(const Request& request, const Source& source, const runtime::batch::Code& interpreted)
     : request_(request),
       source_(source),
-      ceiling_(ceiling_of(request.options)),
+      ceiling_(ceiling_of(request)),
       interpreted_{Tier::Interpreter, interpreted},
-      row_nanoseconds_(kInterpretRow),
-      compile_nanoseconds_(kCompileModule) {
-  for (const ir::Function& function : module().functions) {
-    for (const ir::Region& region : function.regions) {
-      for (const ir::Instruction& instruction : region.instructions) {
-        if (instruction.op == ir::Op::Const || instruction.op == ir::Op::Yield) continue;
-        has_fixed_cost_ &= !has_open_cost(instruction.op);
-        row_nanoseconds_ += ir::is_math(instruction.op) ? kInterpretMath : kInterpretInstruction;
-        block_row_nanoseconds_ += ir::is_math(instruction.op) ? kInterpretMath : kInterpretBlockInstruction;
-        compile_nanoseconds_ += kCompileInstruction;
-      }
-    }
-  }
-  if (request.options.optimise) interpreted_.code.blocks = &blocks_;
+      payoff_(module()) {
+  if (request.services->optimises) interpreted_.code.blocks = &blocks_;
   if (ceiling_ == Tier::Interpreter) best_[0] = best_[1] = &interpreted_;
 }
 
@@ -74,31 +56,27 @@ Tiers::~Tiers() {
 const ir::Module& Tiers::module() const { return interpreted_.code.executable->module(); }
 
 bool Tiers::pays(Use use, std::uint64_t rows_ahead) const {
-  if (request_.options.tier != Tier::Auto) return true;
-  const std::uint64_t rows = interpreted_rows_.load(std::memory_order_relaxed);
-  const auto spent = static_cast<double>(interpreted_nanoseconds_.load(std::memory_order_relaxed));
-  const bool is_timed = rows >= (has_fixed_cost_ ? kRowsToTrustTiming : 1);
-  const double row = is_timed ? spent / static_cast<double>(rows) : row_nanoseconds_;
-  const auto pays_at = [&](double cost) {
-    return spent + cost * static_cast<double>(rows_ahead) >= compile_nanoseconds_;
-  };
-  if (!pays_at(row)) return false;
-  const bool may_use_blocks = !is_timed && use == Use::Batches && blocks_.program(interpreted_.code) != nullptr;
-  return !may_use_blocks || pays_at(block_row_nanoseconds_);
+  const auto runs_by_blocks = [&] { return use == Use::Batches && blocks_.program(interpreted_.code) != nullptr; };
+  return request_.options.tier != Tier::Auto || payoff_.pays(rows_ahead, runs_by_blocks);
 }
 
-void Tiers::record_interpreted(std::uint64_t rows, std::int64_t nanoseconds) const {
-  interpreted_rows_.fetch_add(rows, std::memory_order_relaxed);
-  interpreted_nanoseconds_.fetch_add(nanoseconds, std::memory_order_relaxed);
-}
-
-void Tiers::record_interpreted(std::uint64_t rows) const {
-  record_interpreted(rows, static_cast<std::int64_t>(static_cast<double>(rows) * row_nanoseconds_));
-}
-
-std::int64_t Tiers::time_to_give_up(std::int64_t now) const {
-  if (has_fixed_cost_ || ir::has_host_effects(module())) return 0;
-  return now + static_cast<std::int64_t>(compile_nanoseconds_);
+const Stage& Tiers::best_for_batch(std::int64_t rows) const {
+  const Stage& usual = best(Use::Batches);
+  if (usual.tier != Tier::Vector || rows < kLeastStreamedRows || !payoff_.streaming_pays(rows)) return usual;
+  const ForkGuard guard;
+  const std::lock_guard lock(mutex_);
+  MachineCode& machine = machine_code();
+  if (machine.streaming_stage) return *machine.streaming_stage;
+  Stage stage = usual;
+  try {
+    machine.streaming_kernel = request_.services->jit->compile_vector(module(), shapes_of(usual.code.inputs),
+                                                                      compile_options(), codegen::Residence::Memory);
+    stage.code.streaming_kernel = machine.streaming_kernel.kernel;
+    request_.services->log.write(LogLevel::Info, "compiled " + compile_options().name + " again, for large batches");
+  } catch (const codegen::Refusal& refusal) {
+    request_.services->log.write(LogLevel::Debug, refusal.what());
+  }
+  return machine.streaming_stage.emplace(stage);
 }
 
 const Stage& Tiers::best(Use use) const {
@@ -144,12 +122,6 @@ codegen::CompileOptions Tiers::compile_options() const {
   return options;
 }
 
-std::vector<runtime::ColumnShape> Tiers::shapes() const {
-  std::vector<runtime::ColumnShape> shapes;
-  for (const runtime::batch::InputColumn& input : interpreted_.code.inputs) shapes.push_back(input.shape);
-  return shapes;
-}
-
 void Tiers::add_remark(const codegen::Remark& remark) const {
   machine_code().remarks.push_back({public_tier(remark.missed), std::string(remark.reason), remark.advice,
                                     public_location(module().location_of_site(remark.site))});
@@ -158,17 +130,12 @@ void Tiers::add_remark(const codegen::Remark& remark) const {
 const Stage* Tiers::vector_stage() const {
   MachineCode& machine = machine_code();
   if (std::exchange(machine.tried_vector, true)) return machine.vector_stage ? &*machine.vector_stage : nullptr;
-  const codegen::Plan plan = codegen::plan_vector(module(), shapes());
+  const std::vector<runtime::ColumnShape> shapes = shapes_of(interpreted_.code.inputs);
+  const codegen::Plan plan = codegen::plan_vector(module(), shapes);
   for (const codegen::Remark& remark : plan.remarks) add_remark(remark);
   if (plan.tier != codegen::Tier::Vector) return nullptr;
-  for (const runtime::batch::InputColumn& input : interpreted_.code.inputs) {
-    if (input.shape.storage != runtime::Storage::Boxed) continue;
-    add_remark({0, codegen::Tier::Vector, "nested-column",
-                "Column '" + input.type->name + "' is read a row at a time; pass its scalar parts as columns."});
-    return nullptr;
-  }
   try {
-    machine.kernel = request_.services->jit->compile_vector(module(), shapes(), compile_options());
+    machine.kernel = request_.services->jit->compile_vector(module(), shapes, compile_options());
   } catch (const codegen::Refusal& refusal) {
     add_remark(refusal.remark());
     return nullptr;
@@ -176,6 +143,7 @@ const Stage* Tiers::vector_stage() const {
   Stage& stage = machine.vector_stage.emplace(Stage{Tier::Vector, interpreted_.code});
   stage.code.kernel = machine.kernel.kernel;
   stage.code.choices = machine.kernel.choices;
+  if (plan.size <= kLargestInPlaceKernel) in_place_.store(&stage, std::memory_order_release);
   return &stage;
 }
 
@@ -221,7 +189,7 @@ std::string Tiers::listing(Use use, Listing listing) const {
   const ForkGuard guard;
   const codegen::Jit& jit = *request_.services->jit;
   const auto pick = [&](const codegen::Compiled& code) { return listing == Listing::Llvm ? code.llvm : code.assembly; };
-  return tier == Tier::Vector ? pick(jit.compile_vector(module(), shapes(), options))
+  return tier == Tier::Vector ? pick(jit.compile_vector(module(), shapes_of(interpreted_.code.inputs), options))
                               : pick(jit.compile_native(module(), options));
 }
 

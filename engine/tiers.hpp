@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/payoff.hpp"
 #include "engine/request.hpp"
 #include "runtime/batch/blocks.hpp"
 #include "runtime/batch/driver.hpp"
@@ -25,10 +26,7 @@ struct Stage {
 /// Kernels serve only batches.
 enum class Use : std::uint8_t { Rows, Batches };
 
-/// A module's machine code, compiled when it is first wanted, and what `Auto` knows to decide when that is.
-///
-/// `Auto` compiles once the time spent in the interpreter, with that expected for the rows in sight, reaches the time
-/// that compiling is expected to take.
+/// A module's machine code, compiled when it is first wanted.
 class Tiers {
  public:
   Tiers(const Request& request, const Source& source, const runtime::batch::Code& interpreted);
@@ -47,25 +45,22 @@ class Tiers {
     return stage != nullptr || !pays(use, rows_ahead) ? stage : &best(use);
   }
 
+  /// `best` for a batch of this many rows: its streaming form, where that pays.
+  [[nodiscard]] const Stage& best_for_batch(std::int64_t rows) const;
+
   /// Tries the driver's short way, if there is a kernel already.
   [[nodiscard]] bool ran_in_place(const ArrowArray& batch,
                                   std::span<const runtime::batch::Destination> destinations) const {
-    const Stage* const stage = best_[static_cast<std::size_t>(Use::Batches)].load(std::memory_order_acquire);
-    if (stage == nullptr || stage->tier != Tier::Vector || has_raised_.load(std::memory_order_relaxed)) return false;
+    const Stage* const stage = in_place_.load(std::memory_order_acquire);
+    if (stage == nullptr) return false;
     const runtime::batch::InPlace outcome =
         runtime::batch::run_in_place(stage->code, batch, request_.environment.inputs.size(), destinations);
-    if (outcome == runtime::batch::InPlace::Raised) has_raised_.store(true, std::memory_order_relaxed);
+    // The short way does the work twice for a batch with a bad row, and such batches come in numbers.
+    if (outcome == runtime::batch::InPlace::Raised) in_place_.store(nullptr, std::memory_order_relaxed);
     return outcome == runtime::batch::InPlace::Done;
   }
 
-  /// Whether every row costs about the same, so that the module's size predicts its time.
-  [[nodiscard]] bool has_fixed_cost() const { return has_fixed_cost_; }
-  void record_interpreted(std::uint64_t rows, std::int64_t nanoseconds) const;
-  /// For rows of a fixed cost that were not timed.
-  void record_interpreted(std::uint64_t rows) const;
-  /// When to give up interpreting something that started at `now`, and to run it again as machine code. Zero where
-  /// it cannot take that long, or the host could tell.
-  [[nodiscard]] std::int64_t time_to_give_up(std::int64_t now) const;
+  [[nodiscard]] const Payoff& payoff() const { return payoff_; }
 
   /// Null unless the module has that form. `columns` are the positions of its inputs among the arguments.
   [[nodiscard]] Program::NumberFunction plain(std::span<const std::size_t> columns) const;
@@ -80,7 +75,6 @@ class Tiers {
 
   [[nodiscard]] const ir::Module& module() const;
   [[nodiscard]] codegen::CompileOptions compile_options() const;
-  [[nodiscard]] std::vector<runtime::ColumnShape> shapes() const;
   MachineCode& machine_code() const;
   const Stage* vector_stage() const;
   const Stage& native_stage() const;
@@ -92,15 +86,9 @@ class Tiers {
   Tier ceiling_;
   runtime::batch::Blocks blocks_;
   Stage interpreted_;
-  bool has_fixed_cost_ = true;
-  double row_nanoseconds_ = 0;
-  double block_row_nanoseconds_ = 0;
-  double compile_nanoseconds_ = 0;
+  Payoff payoff_;
 
-  /// The short way does the work twice for a batch with a bad row, and such batches come in numbers.
-  mutable std::atomic<bool> has_raised_ = false;
-  mutable std::atomic<std::uint64_t> interpreted_rows_ = 0;
-  mutable std::atomic<std::int64_t> interpreted_nanoseconds_ = 0;
+  mutable std::atomic<const Stage*> in_place_ = nullptr;
   mutable std::array<std::atomic<const Stage*>, 2> best_{};  ///< By `Use`.
   mutable std::mutex mutex_;                                 ///< Guards `machine_code_`.
   mutable std::unique_ptr<MachineCode> machine_code_;

@@ -7,6 +7,7 @@
 #include "engine/guest/jse_lowerer.hpp"
 #include "ir/passes/optimise.hpp"
 #include "ir/passes/outline.hpp"
+#include "ir/passes/pace.hpp"
 #include "runtime/folder.hpp"
 
 namespace treejit::detail {
@@ -15,10 +16,12 @@ namespace {
 namespace arrow = runtime::arrow;
 
 ir::Module optimised(ir::Module module, const Request& request) {
-  if (!request.options.optimise) return module;
-  runtime::Folder folder(request.services->math);
-  module = ir::optimise(module, folder);
-  if (request.options.tier != Tier::Interpreter) ir::outline_try_regions(module);
+  if (request.services->optimises) {
+    runtime::Folder folder(request.services->math);
+    module = ir::optimise(std::move(module), folder);
+    if (request.options.tier != Tier::Interpreter) ir::outline_try_regions(module);
+  }
+  ir::pace_long_code(module);
   return module;
 }
 

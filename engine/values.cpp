@@ -11,9 +11,6 @@
 namespace treejit {
 namespace {
 
-/// Thirty years, which leaves the clock far from overflow.
-constexpr double kLongestTimeoutSeconds = 1e9;
-
 void write_to_listener(void* listener, std::string_view line) { static_cast<Listener*>(listener)->write(line); }
 
 void show_to_listener(void* listener, runtime::Evaluation& evaluation, std::uint32_t site,
@@ -59,12 +56,8 @@ Value public_value(runtime::Evaluation& evaluation, const runtime::Value& value,
 }
 
 runtime::batch::Controls controls_of(const RunOptions& options) {
-  runtime::batch::Controls controls{.cancelled = options.cancel};
   if (!(options.timeout_seconds >= 0)) throw_usage_error("a timeout cannot be negative or NaN");
-  if (options.timeout_seconds > 0) {
-    controls.deadline = runtime::now_nanoseconds() +
-                        static_cast<std::int64_t>(std::min(options.timeout_seconds, kLongestTimeoutSeconds) * 1e9);
-  }
+  runtime::batch::Controls controls{runtime::deadline_after(options.timeout_seconds), options.cancel};
   if (options.listener != nullptr) {
     controls.sink = {write_to_listener, options.listener};
     controls.observer = {show_to_listener, options.listener};

@@ -68,6 +68,18 @@ Type declared_result(const Module& module, const Function& function, const Instr
   }
 }
 
+std::size_t footprint(const Module& module) {
+  constexpr std::size_t kInstructionBytes = sizeof(Instruction) + 96;
+  std::size_t bytes = sizeof module + module.places.size() * sizeof(Place) + module.sites.size() * sizeof(Site);
+  for (const std::vector<Constant>& set : module.sets) bytes += 2 * set.size() * sizeof(Constant);
+  for (const Function& function : module.functions) {
+    bytes += 2 * sizeof function;
+    for (const Region& region : function.regions) bytes += region.instructions.size() * kInstructionBytes;
+    for (const Constant& constant : function.constants) bytes += sizeof constant + constant.text.size();
+  }
+  return bytes;
+}
+
 bool has_host_effects(const Module& module) {
   for (const Function& function : module.functions) {
     for (const Region& region : function.regions) {

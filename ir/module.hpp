@@ -144,6 +144,9 @@ Effects effects_of(const Module& module, const Function& function, const Instruc
 /// The type of the result of an instruction that has no regions, from the table or from what it refers to.
 Type declared_result(const Module& module, const Function& function, const Instruction& instruction);
 
+/// Roughly the bytes that the module takes, with its bytecode and machine code.
+std::size_t footprint(const Module& module);
+
 /// Whether the host could tell if a row ran twice.
 bool has_host_effects(const Module& module);
 

@@ -80,6 +80,9 @@ constexpr Type intersect(Type a, Type b) {
 
 constexpr bool includes(Type outer, Type inner) { return unite(outer, inner) == outer; }
 
+/// Only one of the two, so that a double can hold it without a tag.
+constexpr bool is_number_or_bool(Type type) { return type.kinds == kNumber || type.kinds == kBool; }
+
 std::string_view kind_name(Kind kind);
 /// `number|null`, `finite`, `int32|bool`, `any`, `never`.
 std::string type_text(Type type);

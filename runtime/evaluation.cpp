@@ -18,6 +18,8 @@ namespace {
 
 /// Steps between two looks at the clock, the cancel flag and the heap.
 constexpr std::int64_t kFuelSlice = 8192;
+constexpr std::int64_t kLeastFuelSlice = 8;
+constexpr std::uint64_t kLimitBytesForStep = 2048;
 constexpr std::uint64_t kLargestLimit = std::uint64_t{1} << 60;
 /// For writing an error's details. Each may use half of what those before it have left.
 constexpr std::int64_t kStepsForDetails = 400'000;
@@ -52,6 +54,12 @@ std::int64_t now_nanoseconds() noexcept {
   timespec now{};
   clock_gettime(CLOCK_MONOTONIC, &now);
   return std::int64_t{now.tv_sec} * 1'000'000'000 + now.tv_nsec;
+}
+
+std::int64_t deadline_after(double seconds) noexcept {
+  // Thirty years, which leaves the clock far from overflow.
+  constexpr double kLongestSeconds = 1e9;
+  return seconds > 0 ? now_nanoseconds() + static_cast<std::int64_t>(std::min(seconds, kLongestSeconds) * 1e9) : 0;
 }
 
 Evaluation::Evaluation(const Executable* program, const Settings& chosen)
@@ -101,7 +109,10 @@ void Evaluation::refuel_or_throw() {
   }
   check_interrupts();
   if (heap.collection_due()) heap.collect_cycles();
-  fuel = std::min(steps_in_reserve_, kFuelSlice);
+  // Cycles are collected only here, so a slice must not be able to fill much of the memory with them.
+  const std::int64_t slice =
+      std::clamp(clamped(settings.limits.memory / kLimitBytesForStep), kLeastFuelSlice, kFuelSlice);
+  fuel = std::min(steps_in_reserve_, slice);
   steps_in_reserve_ -= fuel;
 }
 

@@ -66,6 +66,8 @@ struct Settings {
 
 /// The monotonic clock.
 std::int64_t now_nanoseconds() noexcept;
+/// For `Settings::deadline`; none unless `seconds` is above zero.
+std::int64_t deadline_after(double seconds) noexcept;
 
 /// What generated code reads and writes, at the start of an `Evaluation`. Part of the runtime ABI.
 struct EvaluationState {

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <unordered_set>
 
+#include "ir/analysis/cost.hpp"
 #include "ir/support/stack.hpp"
 #include "runtime/interpreter/assembler.hpp"
 #include "runtime/interpreter/interpreter.hpp"
@@ -53,7 +54,7 @@ struct Executable::MemberSet {
 Executable::Executable(ir::Module module) : Executable(std::make_shared<const ir::Module>(std::move(module))) {}
 
 Executable::Executable(std::shared_ptr<const ir::Module> module, const Guest* guest)
-    : module_(std::move(module)), routines_(module_->functions.size()) {
+    : module_(std::move(module)), routines_(module_->functions.size()), row_cost_(ir::cost_of_row(*module_)) {
   bool has_streams = false;
   for (const ir::LibraryFunction& declaration : module_->library) {
     library_.push_back(find_library_code(declaration.name));

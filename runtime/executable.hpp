@@ -37,6 +37,9 @@ class Executable {
 
   [[nodiscard]] const ir::Module& module() const { return *module_; }
 
+  /// `ir::cost_of_row`.
+  [[nodiscard]] std::uint64_t row_cost() const { return row_cost_; }
+
   /// Runs the entry function, through its native entry if the evaluation has one, and assigns a result an output.
   /// Gives false with the failure pending. Results may borrow from the inputs and from this executable.
   [[nodiscard]] bool run(Evaluation& evaluation, Value* results) const noexcept;
@@ -66,6 +69,7 @@ class Executable {
   std::vector<LibraryCode> library_;
   std::vector<MemberSet> sets_;
   std::vector<Routine> routines_;
+  std::uint64_t row_cost_;
   bool needs_large_stack_ = false;
 };
 

@@ -2,22 +2,11 @@
 
 #include <memory>
 
+#include "ir/passes/pace.hpp"
 #include "runtime/executable.hpp"
 
 namespace treejit::runtime {
 namespace {
-
-/// Roughly what the module and its bytecode take.
-std::size_t footprint(const ir::Module& module) {
-  constexpr std::size_t kBytesPerInstruction = 160;
-  std::size_t bytes = sizeof(ir::Module) + module.places.size() * sizeof(ir::Place);
-  for (const ir::Function& function : module.functions) {
-    bytes += 2 * sizeof function;
-    for (const ir::Region& region : function.regions) bytes += region.instructions.size() * kBytesPerInstruction;
-    for (const ir::Constant& constant : function.constants) bytes += sizeof constant + constant.text.size();
-  }
-  return bytes;
-}
 
 struct LoadedGuest {
   explicit LoadedGuest(Guest loaded)
@@ -30,7 +19,8 @@ struct LoadedGuest {
 }  // namespace
 
 Value run_guest(Evaluation& evaluation, Guest guest) {
-  const std::size_t bytes = footprint(guest.module);
+  ir::pace_long_code(guest.module);
+  const std::size_t bytes = ir::footprint(guest.module);
   evaluation.charge_bytes(bytes);
   evaluation.heap.add_external(bytes);
   const auto loaded = std::make_shared<const LoadedGuest>(std::move(guest));

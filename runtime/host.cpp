@@ -1,5 +1,6 @@
 #include "runtime/host.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <memory>
@@ -37,11 +38,6 @@ Value run_typed(const ir::HostFunction& declaration, const HostBinding& binding,
   return declaration.result.may_be(ir::kNumber) ? Value::number(result) : Value::boolean(result != 0);
 }
 
-bool has_type(const Value& value, ir::Type type) {
-  if (!value.is(ir::kNumber)) return value.is(type.kinds);
-  return ir::includes(type, ir::Constant::of_number(value.as_number()).type());
-}
-
 bool run_dynamic(Evaluation& evaluation, const ir::HostFunction& declaration, const HostBinding& binding,
                  std::span<Value> arguments, Value& result, std::string& message) {
   if (!binding.dynamic(binding.user, evaluation, arguments, result, message)) return false;
@@ -52,6 +48,12 @@ bool run_dynamic(Evaluation& evaluation, const ir::HostFunction& declaration, co
 }
 
 }  // namespace
+
+bool can_be_typed(const ir::HostFunction& function) {
+  return !function.variadic && function.parameters.size() <= kMaxTypedArguments &&
+         ir::is_number_or_bool(function.result) &&
+         std::all_of(function.parameters.begin(), function.parameters.end(), ir::is_number_or_bool);
+}
 
 double call_typed(const HostBinding& binding, std::span<const double> arguments) {
   static constexpr auto kCallers = typed_callers(std::make_index_sequence<kMaxTypedArguments + 1>());

@@ -6,6 +6,10 @@
 
 #include "runtime/value.hpp"
 
+namespace treejit::ir {
+struct HostFunction;
+}
+
 namespace treejit::runtime {
 
 class Evaluation;
@@ -27,6 +31,8 @@ struct HostBinding {
   Batch batch = nullptr;
 };
 
+/// Whether its signature is one that a `Typed` function can have.
+bool can_be_typed(const ir::HostFunction& function);
 double call_typed(const HostBinding& binding, std::span<const double> arguments);
 
 }  // namespace treejit::runtime

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <limits>
 
+#include "ir/library/js/numerals.hpp"
 #include "ir/support/stack.hpp"
 #include "ir/support/text.hpp"
 #include "runtime/json.hpp"
@@ -17,19 +18,6 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 bool is_digit(char character) { return character >= '0' && character <= '9'; }
-
-/// Whether a number that no double holds is too large rather than too small.
-bool overflows(std::string_view number) {
-  const std::size_t exponent_at = std::min(number.find_first_of("eE"), number.size());
-  const auto point = static_cast<double>(std::min(number.find('.'), exponent_at));
-  const auto first_digit = static_cast<double>(number.find_first_of("123456789"));
-  double exponent = 0;
-  for (const char character : number.substr(exponent_at)) {
-    if (is_digit(character)) exponent = exponent * 10 + (character - '0');
-  }
-  if (number.find('-', exponent_at) != std::string_view::npos) exponent = -exponent;
-  return point - first_digit + exponent > 0;
-}
 
 class JsonReader {
  public:
@@ -140,12 +128,9 @@ class JsonReader {
       if (!take("+")) take("-");
       skip_digits();
     }
-    double number = 0;
-    if (std::from_chars(text_.data() + start, text_.data() + at_, number).ec != std::errc{}) {
-      number = overflows(text_.substr(start, at_ - start)) ? kInfinity : 0;
-      if (negative) number = -number;
-    }
-    return Value::number(number);
+    const std::size_t digits = start + (negative ? 1 : 0);
+    const double magnitude = ir::js::decimal_value(text_.substr(digits, at_ - digits));
+    return Value::number(negative ? -magnitude : magnitude);
   }
 
   Value read_string() {

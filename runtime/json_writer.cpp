@@ -24,9 +24,6 @@ class JsonWriter {
   // NOLINTNEXTLINE(performance-unnecessary-value-param): a stream's JSON form may run code that changes its holder.
   void write(Value value, Path path) {
     evaluation_.charge(1);
-    // Shared parts can make the text far larger than the value.
-    const std::uint64_t limit = evaluation_.settings.limits.memory;
-    if (out_.size() - start_ > limit) throw limit_exceeded("memory", limit);
     if (value.is(ir::kNull)) {
       out_ += "null";
     } else if (value.is(ir::kBool)) {
@@ -42,9 +39,16 @@ class JsonWriter {
     } else {
       evaluation_.enter([&] { write_container(value, descend(path, value)); });
     }
+    check_size();
   }
 
  private:
+  /// Shared parts and escapes can make the text far larger than the value.
+  void check_size() const {
+    const std::uint64_t limit = evaluation_.settings.limits.memory;
+    if (out_.size() - start_ > limit) throw limit_exceeded("memory", limit);
+  }
+
   [[nodiscard]] Path descend(Path path, const Value& container) const {
     if (container.pointer() == path.landmark) {
       throw ir::Failure("TypeError", "a value that holds itself cannot be written as JSON");
@@ -75,6 +79,7 @@ class JsonWriter {
   void write_string(std::string_view text) {
     evaluation_.charge_bytes(text.size());
     ir::append_quoted(out_, text);
+    check_size();
   }
 
   void write_container(const Value& value, Path path) {

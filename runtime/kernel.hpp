@@ -17,6 +17,9 @@ namespace treejit::runtime {
 /// A kernel's row count is a multiple of this.
 inline constexpr std::int64_t kKernelRowMultiple = 64;
 
+/// Of the numbers that a kernel writes past the caches.
+inline constexpr unsigned kStreamingAlignment = 16;
+
 enum class Storage : std::uint8_t {
   Null,  ///< No buffers.
   Bool,  ///< A bitmap.

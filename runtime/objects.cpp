@@ -48,11 +48,6 @@ void Array::resize(std::uint64_t size) {
   while (size_ > size) pop();
 }
 
-void Array::insert(std::size_t index, Value value) {
-  push(std::move(value));
-  std::rotate(begin() + index, end() - 1, end());
-}
-
 void Array::erase(std::size_t index, std::size_t count) {
   if (count == 0) return;
   std::move(begin() + index + count, end(), begin() + index);

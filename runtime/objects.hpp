@@ -52,7 +52,6 @@ class Array {
   }
   /// New elements are undefined. Like `insert` and `erase`, it leaves charging to the caller.
   void resize(std::uint64_t size);
-  void insert(std::size_t index, Value value);
   void erase(std::size_t index, std::size_t count = 1);
 
  private:

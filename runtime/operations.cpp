@@ -65,6 +65,24 @@ std::uint64_t string_test_steps(ir::Op op, std::string_view a, std::string_view 
 
 namespace op {
 
+// Long division, 64 bits a round. glibc's fmod takes one a round, and so up to 10 microseconds.
+double Mod::of_any(double a, double b) {
+  if (!std::isfinite(a) || !(std::fabs(b) > 0)) return std::numeric_limits<double>::quiet_NaN();
+  if (std::fabs(a) < std::fabs(b)) return a;
+  constexpr int kDigits = std::numeric_limits<double>::digits;
+  const auto whole_part = [](double number, int& exponent) {
+    return static_cast<std::uint64_t>(std::frexp(std::fabs(number), &exponent) * 0x1p53);
+  };
+  int high = 0;
+  int low = 0;
+  const std::uint64_t divisor = whole_part(b, low);
+  std::uint64_t rest = whole_part(a, high) % divisor;
+  for (int bits = high - low; bits > 0; bits -= 64) {
+    rest = static_cast<std::uint64_t>((static_cast<__uint128_t>(rest) << std::min(bits, 64)) % divisor);
+  }
+  return std::copysign(std::ldexp(static_cast<double>(rest), low - kDigits), a);
+}
+
 bool StringLtUtf16::apply(std::string_view a, std::string_view b) {
   auto start = static_cast<std::size_t>(std::mismatch(a.begin(), a.end(), b.begin(), b.end()).first - a.begin());
   if (start == a.size() || start == b.size()) return a.size() < b.size();

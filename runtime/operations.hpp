@@ -24,6 +24,16 @@ inline std::int32_t to_int32(double number) { return static_cast<std::int32_t>(t
 
 /// A string borrows from the constant.
 Value value_of(const ir::Constant& constant);
+/// Code is specialised to its inputs' types, so a value from the host that is outside its type must never reach it.
+inline bool has_type(const Value& value, ir::Type type) {
+  if (!value.is(type.kinds)) return false;
+  if (type.range == ir::Range::Any || !value.is(ir::kNumber)) return true;
+  const double number = value.as_number();
+  if (type.range == ir::Range::Finite) return std::isfinite(number);
+  return std::bit_cast<std::uint64_t>(static_cast<double>(to_int32(number))) == value.payload();
+}
+/// The steps that reading a string takes; none for another kind.
+inline std::uint64_t reading_steps(const Value& value) { return value.head() >> Value::kLengthShift >> 4; }
 /// Whether two closures that are not one object count as the same.
 bool same_builtin(const Value& a, const Value& b) noexcept;
 /// The steps that a string test is charged.
@@ -80,7 +90,7 @@ struct Round {
 
 struct Mod {
   static double apply(double a, double b) {
-    // fmod takes time in proportion to the quotient's bits, and most operands are small whole numbers.
+    // Most operands are small whole numbers.
     if (a >= 1 && a < 0x1p53 && b >= 1 && b < 0x1p53) {
       const auto dividend = static_cast<std::int64_t>(a);
       const auto divisor = static_cast<std::int64_t>(b);
@@ -88,8 +98,9 @@ struct Mod {
         return static_cast<double>(dividend % divisor);
       }
     }
-    return std::fmod(a, b);
+    return of_any(a, b);
   }
+  static double of_any(double a, double b);
 };
 
 struct Min {

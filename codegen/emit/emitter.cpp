@@ -6,6 +6,7 @@
 #include <array>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
 #include "codegen/emit/line_table.hpp"
 
@@ -221,6 +222,35 @@ Val Emitter::load(Ty type, Val address, unsigned alignment) {
 void Emitter::store(Val value, Val address, unsigned alignment) {
   const Val stored = LLVMBuildStore(builder_, value, address);
   if (alignment != 0) LLVMSetAlignment(stored, alignment);
+}
+
+void Emitter::store_past_caches(Val value, Val address, unsigned alignment) {
+  constexpr std::string_view kKind = "nontemporal";
+  const Val stored = LLVMBuildStore(builder_, value, address);
+  LLVMSetAlignment(stored, alignment);
+  LLVMMetadataRef one = LLVMValueAsMetadata(int32(1));
+  LLVMSetMetadata(stored, LLVMGetMDKindIDInContext(context(), kKind.data(), kKind.size()),
+                  LLVMMetadataAsValue(context(), LLVMMDNodeInContext2(context(), &one, 1)));
+}
+
+void Emitter::prefetch(Val address) {
+  const Val for_reading = int32(0);
+  const Val into_nearest_cache = int32(3);
+  const Val of_data = int32(1);
+  intrinsic("llvm.prefetch", {ptr}, {address, for_reading, into_nearest_cache, of_data});
+}
+
+void Emitter::erase_unused(Val function) {
+  for (Block block = LLVMGetLastBasicBlock(function); block != nullptr; block = LLVMGetPreviousBasicBlock(block)) {
+    Val next = LLVMGetPreviousInstruction(LLVMGetBasicBlockTerminator(block));
+    while (next != nullptr) {
+      const Val instruction = std::exchange(next, LLVMGetPreviousInstruction(next));
+      const LLVMOpcode opcode = LLVMGetInstructionOpcode(instruction);
+      if (opcode != LLVMStore && opcode != LLVMCall && LLVMGetFirstUse(instruction) == nullptr) {
+        LLVMInstructionEraseFromParent(instruction);
+      }
+    }
+  }
 }
 
 Val Emitter::bit_and(Val a, Val b) {

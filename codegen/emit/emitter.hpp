@@ -137,6 +137,8 @@ class Emitter {
   // Memory. An alignment of zero is the type's own.
   Val load(Ty type, Val address, unsigned alignment = 0);
   void store(Val value, Val address, unsigned alignment = 0);
+  void store_past_caches(Val value, Val address, unsigned alignment);
+  void prefetch(Val address);
   Val element(Ty type, Val base, Val index) { return LLVMBuildGEP2(builder_, type, base, &index, 1, ""); }
   Val offset(Val base, std::int64_t bytes) { return bytes == 0 ? base : element(i8, base, int64(bytes)); }
 
@@ -172,6 +174,9 @@ class Emitter {
   Val concatenate(List<Val> vectors);
   /// Whether any lane of a mask is set.
   Val any(Val mask);
+
+  /// Erases the instructions that nothing uses, which instruction selection would spend time on.
+  static void erase_unused(Val function);
 
   /// Starts a line table; functions begun later get their lines from `set_site`.
   void set_line_table(std::unique_ptr<LineTable> table);

@@ -111,7 +111,7 @@ void Session::start() {
   const std::string_view perf = environment("TREEJIT_PERF");
   if (options_.perf == PerfOutput::None && perf == "map") options_.perf = PerfOutput::Map;
   if (options_.perf == PerfOutput::None && perf == "jitdump") options_.perf = PerfOutput::Jitdump;
-  options_.gdb = options_.gdb || environment("TREEJIT_GDB") == "1" || debugger_is_attached();
+  tells_gdb_ = environment("TREEJIT_GDB") == "1" || debugger_is_attached();
   spec_ = host_machine();
   if (options_.cpu != Cpu::Host) spec_ = {spec_.triple, llvm_cpu_name(options_.cpu), ""};
   linker_ = std::make_unique<Linker>();
@@ -175,7 +175,7 @@ std::vector<std::uintptr_t> Session::compile(const ir::Module& module, const Com
     Stopwatch stopwatch;
     Emitter out(options_.cpu);
     LLVMContextSetDiscardValueNames(out.context(), options.keep_text ? 0 : 1);
-    if (options.map_sites || options_.gdb || options_.perf == PerfOutput::Map || options_.perf == PerfOutput::Jitdump) {
+    if (options.map_sites || tells_gdb_ || options_.perf == PerfOutput::Map || options_.perf == PerfOutput::Jitdump) {
       const std::string& path = options.source_path.empty() ? options.name : options.source_path;
       out.set_line_table(
           std::make_unique<LineTable>(out.module(), module, path, options.map_sites ? Lines::Sites : Lines::Source));
@@ -196,7 +196,7 @@ std::vector<std::uintptr_t> Session::compile(const ir::Module& module, const Com
   }
   for (const Extent& function : image.functions) compiled.code_bytes += function.size;
   announce(image, object, module, options, compiled);
-  auto gdb_entry = options_.gdb ? register_with_gdb(std::move(object), image.sections) : nullptr;
+  auto gdb_entry = tells_gdb_ ? register_with_gdb(std::move(object), image.sections) : nullptr;
   compiled.code = std::make_shared<Code>(Code{shared_from_this(), image.memory, std::move(gdb_entry)});
   compiled.times.link_seconds = stopwatch.lap();
   return addresses_of(image, names);

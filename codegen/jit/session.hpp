@@ -41,6 +41,7 @@ class Session : public std::enable_shared_from_this<Session> {
                 Compiled& compiled) const;
 
   JitOptions options_;
+  bool tells_gdb_ = false;
   std::mutex mutex_;
   MachineSpec spec_;
   std::unique_ptr<Linker> linker_;                             ///< Null until the first compilation.

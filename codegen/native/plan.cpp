@@ -25,8 +25,8 @@ constexpr Obstacle kCatch{"catch",
                           "The interpreter runs code whose errors are caught. Move the costly work out of it, or test "
                           "for the bad case instead of catching it."};
 constexpr Obstacle kEscapingClosure{"escaping-closure",
-                                    "This function is stored or passed to code that is not inlined, so the interpreter "
-                                    "runs its body. Call it by name where it is defined."};
+                                    "This function is stored or passed to code that is not inlined, so the runtime "
+                                    "calls it, with boxed arguments. Call it by name where it is defined."};
 constexpr Obstacle kDynamicCall{"dynamic-call",
                                 "The function called here is known only at run time. Choose between calls instead of "
                                 "between functions."};
@@ -42,7 +42,10 @@ class Planner {
     for (ir::FunctionId id = 0; id < roles_.size(); ++id) {
       const ir::Function& function = module_.functions[id];
       if (!roles_[id].compiled) continue;
-      ir::for_each_instruction(function, [&](const ir::Instruction& instruction) { weigh(instruction); });
+      ir::for_each_instruction(function, [&](const ir::Instruction& instruction) {
+        ++plan_.size;
+        if (!roles_[id].only_a_closure) weigh(instruction);
+      });
     }
     if (!roles_[module_.entry].compiled) {
       note(0, kCatch, Tier::Mixed);
@@ -69,7 +72,6 @@ class Planner {
   }
 
   void weigh(const ir::Instruction& step) {
-    ++plan_.size;
     const std::optional<Obstacle> found = obstacle(step);
     if (found) {
       note(step.site, *found, Tier::Native);
@@ -93,18 +95,16 @@ class Planner {
   std::size_t handovers_ = 0;
 };
 
-bool is_number_or_bool(ir::Type type) { return type.kinds == ir::kNumber || type.kinds == ir::kBool; }
-
 }  // namespace
 
 Plan plan_native(const ir::Module& module) { return Planner(module).plan(); }
 
 bool has_plain_form(const ir::Module& module) {
   const ir::Function& function = module.functions[module.entry];
-  bool plain = function.results.size() == 1 && is_number_or_bool(function.results[0]) && is_self_contained(module);
+  bool plain = function.results.size() == 1 && ir::is_number_or_bool(function.results[0]) && is_self_contained(module);
   ir::for_each_instruction(function, [&](const ir::Instruction& instruction) {
     plain = plain && instruction.op != Op::Raise &&
-            (instruction.op != Op::Input || is_number_or_bool(module.inputs[instruction.immediate].type));
+            (instruction.op != Op::Input || ir::is_number_or_bool(module.inputs[instruction.immediate].type));
   });
   return plain;
 }

@@ -30,7 +30,7 @@ class ProgramEmitter : Surroundings {
     for (ir::FunctionId id = 0; id < roles.size(); ++id) {
       if (typed_[id] == nullptr) continue;
       has_large_frame(id) ? emit_guarded_typed(id) : emit_typed(id, typed_[id]);
-      if (roles[id].called_by_interpreter) entries[id] = emit_adapter(id);
+      if (roles[id].called_by_runtime) entries[id] = emit_adapter(id);
     }
     return entries;
   }
@@ -120,7 +120,7 @@ class ProgramEmitter : Surroundings {
     if (body.finish()) return_typed_failure(out_);
   }
 
-  /// Lets the interpreter call a typed function.
+  /// Lets the runtime call a typed function.
   Val emit_adapter(ir::FunctionId id) {
     const ir::Function& function = module_.functions[id];
     const Val entry = begin_entry(name_of(id) + ".entry");

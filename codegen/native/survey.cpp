@@ -43,22 +43,18 @@ bool needs_no_runtime(const ir::Module& module, const ir::Function& function, co
 }  // namespace
 
 std::vector<Role> assign_roles(const ir::Module& module) {
-  std::vector<bool> holds_try;
-  holds_try.reserve(module.functions.size());
-  for (const ir::Function& function : module.functions) holds_try.push_back(ir::has_try(function));
-  std::vector<Role> roles(module.functions.size());
-  roles[module.entry].compiled = !holds_try[module.entry];
-  const auto for_each_call = [&](const auto& visit) {
-    for (ir::FunctionId caller = 0; caller < roles.size(); ++caller) {
-      ir::for_each_instruction(module.functions[caller], [&](const ir::Instruction& instruction) {
-        if (instruction.op == Op::CallFunction) visit(caller, instruction.immediate);
-      });
-    }
-  };
-  for_each_call([&](ir::FunctionId /*caller*/, ir::FunctionId callee) { roles[callee].compiled = !holds_try[callee]; });
-  for_each_call([&](ir::FunctionId caller, ir::FunctionId callee) {
-    if (!roles[caller].compiled) roles[callee].called_by_interpreter = true;
-  });
+  std::vector<Role> roles;
+  roles.reserve(module.functions.size());
+  for (const ir::Function& function : module.functions) roles.push_back({!ir::has_try(function), false, true});
+  roles[module.entry].only_a_closure = false;
+  for (ir::FunctionId caller = 0; caller < roles.size(); ++caller) {
+    ir::for_each_instruction(module.functions[caller], [&](const ir::Instruction& instruction) {
+      if (instruction.op != Op::CallFunction && instruction.op != Op::Closure) return;
+      Role& callee = roles[instruction.immediate];
+      callee.called_by_runtime |= instruction.op == Op::Closure || !roles[caller].compiled;
+      callee.only_a_closure &= instruction.op == Op::Closure;
+    });
+  }
   return roles;
 }
 
@@ -68,7 +64,8 @@ bool repeats_work(const ir::Module& module) {
   ir::for_each_instruction(module.functions[module.entry], [&](const ir::Instruction& instruction) {
     repeats = repeats || instruction.op == Op::Loop;
   });
-  return repeats || std::count_if(roles.begin(), roles.end(), [](Role role) { return role.compiled; }) > 1;
+  return repeats ||
+         std::count_if(roles.begin(), roles.end(), [](Role role) { return role.compiled && !role.only_a_closure; }) > 1;
 }
 
 std::int64_t frame_bound(const ir::Function& function) {

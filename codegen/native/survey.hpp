@@ -9,10 +9,11 @@ namespace treejit::codegen {
 /// What becomes of a function in the native tier.
 struct Role {
   bool compiled = false;
-  bool called_by_interpreter = false;
+  bool called_by_runtime = false;  ///< By the interpreter, or as a closure.
+  bool only_a_closure = false;
 };
 
-/// By `FunctionId`. The entry function and the targets of `call_function` are compiled, unless they hold a `try`.
+/// By `FunctionId`. Every function is compiled, unless it holds a `try`.
 std::vector<Role> assign_roles(const ir::Module& module);
 
 /// Whether some compiled code loops or calls compiled code, so that it is worth simplifying.

@@ -295,17 +295,16 @@ class Flattener {
     return value;
   }
 
-  /// A cell that no double holds is its row's error, whether or not the row's branches read it.
+  /// A cell that no double holds is its row's error, whether or not the row's branches read it. The driver looks at
+  /// the columns that the entry function does not name.
   Id has_inexact_cell() {
     Id found = kFalse;
-    for (const ir::Function& function : module_.functions) {
-      for (const Instruction& instruction : function.body().instructions) {
-        if (instruction.op != Op::Input) continue;
-        const std::uint32_t index = instruction.immediate;
-        if (shapes_[index].storage != Storage::Int64 && shapes_[index].storage != Storage::UInt64) continue;
-        const Id too_large = graph_.test({.form = Form::TooLarge, .data = index});
-        found = graph_.either(found, graph_.both(validity(index), too_large));
-      }
+    for (const Instruction& instruction : function_.body().instructions) {
+      if (instruction.op != Op::Input) continue;
+      const std::uint32_t index = instruction.immediate;
+      if (shapes_[index].storage != Storage::Int64 && shapes_[index].storage != Storage::UInt64) continue;
+      const Id too_large = graph_.test({.form = Form::TooLarge, .data = index});
+      found = graph_.either(found, graph_.both(validity(index), too_large));
     }
     return found;
   }
@@ -366,9 +365,7 @@ class Flattener {
     std::vector<std::string_view> keys;
     keys.reserve(members.size());
     for (const double& each : members) keys.emplace_back(reinterpret_cast<const char*>(&each), sizeof each);
-    flat_.tables.push_back(runtime::make_lookup_table(keys));
-    return graph_.add_guarded({.form = Form::Member, .operands = {number}, .data = flat_.tables.size() - 1},
-                              path.guard);
+    return graph_.add_guarded({.form = Form::Member, .operands = {number}, .data = flat_.add_table(keys)}, path.guard);
   }
 
   std::optional<Lanes> call_host(const ir::HostFunction& function, const Path& path) {
@@ -396,6 +393,17 @@ class Flattener {
 };
 
 }  // namespace
+
+std::uint32_t Flat::add_table(std::span<const std::string_view> members) {
+  // Each test of a list builds its table, and the first may be of any size.
+  constexpr std::size_t kMostBytesBuilt = std::size_t{64} << 20;
+  if (table_bytes_built > kMostBytesBuilt) throw TooLarge();
+  std::string table = runtime::make_lookup_table(members);
+  table_bytes_built += table.size();
+  const auto index = static_cast<std::uint32_t>(std::find(tables.begin(), tables.end(), table) - tables.begin());
+  if (index == tables.size()) tables.push_back(std::move(table));
+  return index;
+}
 
 Flat flatten(const ir::Module& module, std::span<const runtime::ColumnShape> shapes) {
   Flat flat;

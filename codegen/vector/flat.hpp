@@ -52,10 +52,14 @@ struct Flat {
   std::vector<runtime::StringChoice> strings;
   std::vector<Scan> scans;
   std::vector<std::string> tables;  ///< From `runtime::make_lookup_table`.
+  std::size_t table_bytes_built = 0;
   /// Instructions that keep the program out of the tier if their nodes are live.
   std::vector<const ir::Instruction*> obstacles;
   /// Those that do so in any case: they have effects, or yield an output that is no scalar.
   std::vector<const ir::Instruction*> sure_obstacles;
+
+  /// Gives its index. Throws `TooLarge`.
+  std::uint32_t add_table(std::span<const std::string_view> members);
 };
 
 /// Runs on the large stack. Throws `TooLarge`.

@@ -64,6 +64,11 @@ void Frame::store_word(const Store& store, Val word) {
   out_.store(word, out_.element(out_.i8, buffer(store), byte_), 1);
 }
 
+void Frame::store_bits(const Store& store, Val row, Val bits, unsigned count) {
+  const Val address = out_.element(out_.i8, buffer(store), out_.shift_right(row, 3));
+  out_.store(out_.convert(LLVMTrunc, bits, out_.integer_type(count)), address, 1);
+}
+
 Val Frame::word(Id mask) {
   if (words_[mask] != nullptr) return words_[mask];
   ir::check_stack();

@@ -28,6 +28,8 @@ class Frame {
   /// Emits the pass that fills a buffer with a `Key` or a `Length` for each row of the block, and gives the buffer.
   Val emit_pass(const Node& node);
   void store_word(const Store& store, Val word);
+  /// Stores the low `count` bits, a whole number of bytes, from the byte that holds `row` on.
+  void store_bits(const Store& store, Val row, Val bits, unsigned count);
   Val table(std::uint64_t index);
 
  private:

@@ -1,10 +1,12 @@
 #include "codegen/plan.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <set>
 #include <utility>
 
 #include "codegen/vector/flat.hpp"
+#include "ir/analysis/cost.hpp"
 #include "ir/passes/outline.hpp"
 #include "ir/support/stack.hpp"
 
@@ -31,6 +33,10 @@ Reason host_reason(const ir::HostFunction& function) {
           "'" + function.name + "' takes one row a call; register it as a typed function with a batch form."};
 }
 
+Reason nested_column(const ir::Input& input) {
+  return {"nested-column", "Column '" + input.name + "' is read a row at a time; pass its scalar parts as columns."};
+}
+
 Reason reason_for(const ir::Module& module, const ir::Instruction& instruction) {
   const auto catches = [] {
     return Reason{"catches-errors", "A kernel cannot catch an error; test for the bad case instead."};
@@ -42,8 +48,7 @@ Reason reason_for(const ir::Module& module, const ir::Instruction& instruction) 
     case Op::Observe:
       return {"traced", "A traced program shows each value a row at a time; turn tracing off."};
     case Op::Input:
-      return {"nested-column", "Column '" + module.inputs[instruction.immediate].name +
-                                   "' is read a row at a time; pass its scalar parts as columns."};
+      return nested_column(module.inputs[instruction.immediate]);
     case Op::Yield:
       return {"nested-result", "The result is not always a scalar; compile its parts as separate outputs."};
     case Op::Concat:
@@ -92,6 +97,22 @@ std::vector<const ir::Instruction*> host_effects(const ir::Module& module) {
   return found;
 }
 
+/// What keeps a program from the tier although its code could be a kernel.
+std::optional<Remark> remark_on_data(const ir::Module& module, std::span<const runtime::ColumnShape> shapes) {
+  // A bad cell is its row's error even if the optimiser has dropped every use of its column.
+  for (std::size_t input = 0; input < shapes.size(); ++input) {
+    if (shapes[input].storage != runtime::Storage::Boxed) continue;
+    Reason reason = nested_column(module.inputs[input]);
+    return Remark{0, Tier::Vector, reason.code, std::move(reason.advice)};
+  }
+  const ir::Instruction* const test = ir::find_long_string_test(module);
+  if (test == nullptr) return std::nullopt;
+  return Remark{test->site, Tier::Vector, "long-string-test",
+                "This test can take long, so it runs a row at a time and counts its steps; keep patterns constant, and "
+                "constants within " +
+                    std::to_string(ir::kLongestTestedConstant) + " bytes."};
+}
+
 Plan plan_flat(const ir::Module& module, const vector::Flat& flat) {
   Plan plan;
   std::vector<const ir::Instruction*> obstacles = flat.sure_obstacles;
@@ -119,6 +140,8 @@ Plan plan_vector(const ir::Module& module, std::span<const runtime::ColumnShape>
                             "A kernel holds at most " + std::to_string(kMostLiveNodes) +
                                 " operations; use a list for a long run of equality tests, or split the program."});
   }
+  if (plan.tier != Tier::Vector) return plan;
+  if (std::optional<Remark> remark = remark_on_data(module, shapes)) return {.remarks = {std::move(*remark)}};
   return plan;
 }
 

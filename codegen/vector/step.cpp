@@ -18,6 +18,12 @@ constexpr std::int64_t kLargestExact = std::int64_t{1} << 53;
 
 bool has_mask_registers(const Emitter& out) { return out.cpu() == Cpu::Avx512; }
 
+unsigned cell_bits(Storage storage) {
+  if (storage == Storage::Int8 || storage == Storage::UInt8) return 8;
+  if (storage == Storage::Int16 || storage == Storage::UInt16) return 16;
+  return storage == Storage::Int32 || storage == Storage::UInt32 || storage == Storage::Float32 ? 32 : 64;
+}
+
 /// The other ops gain from seeing a constant.
 bool takes_memory_operand(const Node& node) {
   if (node.form == Form::Arithmetic) return node.op >= ir::Op::Add && node.op <= ir::Op::Div;
@@ -72,10 +78,17 @@ Val Step::mask_of(Val condition) {
 }
 
 Val Step::condition_of(Val mask) {
-  return has_mask_registers_ ? mask : out_.compare(LLVMIntSLT, mask, Emitter::zero(integers_));
+  if (has_mask_registers_) return mask;
+  const bool was_just_widened = LLVMIsASExtInst(mask) != nullptr && LLVMGetInstructionParent(mask) == out_.block();
+  return was_just_widened ? LLVMGetOperand(mask, 0) : out_.compare(LLVMIntSLT, mask, Emitter::zero(integers_));
 }
 
 Val Step::bits(Id mask) {
+  // Naming the instruction spares LLVM finding it, through types that the CPU lacks.
+  if (out_.cpu() == Cpu::Avx2 || out_.cpu() == Cpu::Sse2) {
+    const char* const name = out_.cpu() == Cpu::Avx2 ? "llvm.x86.avx.movmsk.pd.256" : "llvm.x86.sse2.movmsk.pd";
+    return out_.convert(LLVMZExt, out_.intrinsic(name, {}, {out_.bit_cast(values_[mask], numbers_)}), out_.i64);
+  }
   return out_.convert(LLVMZExt, out_.bit_cast(condition_of(values_[mask]), out_.integer_type(lanes_)), out_.i64);
 }
 
@@ -106,6 +119,24 @@ void Step::store(const Store& store) {
   const bool is_choice = store.to == Store::To::Choices;
   const Val value = is_choice ? out_.convert(LLVMFPToSI, values_[store.node], out_.i32) : values_[store.node];
   out_.store(value, out_.element(is_choice ? out_.i32 : out_.f64, frame_.buffer(store), row_), 1);
+}
+
+void Step::stream(const Store& store) {
+  constexpr unsigned kLanes = runtime::kStreamingAlignment / sizeof(double);
+  const Val address = out_.element(out_.f64, frame_.buffer(store), row_);
+  for (unsigned lane = 0; lane < lanes_; lane += kLanes) {
+    out_.store_past_caches(out_.slice(values_[store.node], lane, kLanes), out_.offset(address, lane * sizeof(double)),
+                           runtime::kStreamingAlignment);
+  }
+}
+
+void Step::end_streaming(Emitter& out) {
+  if (out.cpu() != Cpu::Neon) out.intrinsic("llvm.x86.sse.sfence", {}, {});
+}
+
+void Step::prefetch(std::uint64_t input, int rows_ahead) {
+  const Ty cell = out_.integer_type(cell_bits(frame_.storage(input)));
+  out_.prefetch(out_.element(cell, frame_.values(input), out_.add(row_, out_.int64(rows_ahead))));
 }
 
 /// The load is volatile so that LLVM leaves it in the loop, where it becomes the instruction's memory operand.

@@ -26,6 +26,11 @@ class Step {
   /// After its operands.
   void emit(Id id);
   void store(const Store& store);
+  /// Stores numbers past the caches. `end_streaming` must follow before anything reads them.
+  void stream(const Store& store);
+  static void end_streaming(Emitter& out);
+  /// Asks for the cells of a column that lie some rows further on.
+  void prefetch(std::uint64_t input, int rows_ahead);
   /// A bit a lane, in an `i64`.
   Val bits(Id mask);
 

@@ -15,6 +15,7 @@ using runtime::ScanTest;
 
 /// A test of two choices visits every pair of their leaves.
 constexpr std::size_t kMostVisits = 400'000;
+constexpr std::size_t kBytesOfVisit = 16;
 /// Past these, a look-up in a table is quicker than a test for each member.
 constexpr std::size_t kMostComparedKeys = 24;
 constexpr std::size_t kMostScannedMembers = 2;
@@ -102,7 +103,12 @@ Id Strings::test_leaves(ScanTest test, std::uint32_t left, std::uint32_t right) 
   if (flat_.strings[right].input >= 0) return scan({test, left, right});
   const std::string text = flat_.strings[right].text;
   if (flat_.strings[left].input >= 0) return test_input(test, left, text);
-  return runtime::passes(test, flat_.strings[left].text, text) ? kTrue : kFalse;
+  // Comparing long texts counts as further visits.
+  const std::string& other = flat_.strings[left].text;
+  visits_ += test == ScanTest::Like ? runtime::string_test_steps(Op::Like, other, text)
+                                    : (other.size() + text.size()) / kBytesOfVisit;
+  if (visits_ > kMostVisits) throw TooLarge();
+  return runtime::passes(test, other, text) ? kTrue : kFalse;
 }
 
 Id Strings::test_input(ScanTest test, std::uint32_t left, const std::string& text) {
@@ -153,8 +159,7 @@ Id Strings::member(Id string, const std::vector<std::string_view>& members) {
 Id Strings::member_input(std::uint32_t string, const std::vector<std::string_view>& members) {
   const auto keys = static_cast<std::size_t>(std::count_if(members.begin(), members.end(), fits_key));
   if (keys > kMostComparedKeys || members.size() - keys > kMostScannedMembers) {
-    flat_.tables.push_back(runtime::make_lookup_table(members));
-    return scan({ScanTest::Member, string, static_cast<std::uint32_t>(flat_.tables.size() - 1)});
+    return scan({ScanTest::Member, string, flat_.add_table(members)});
   }
   Id found = kFalse;
   for (const std::string_view text : members) {

@@ -93,6 +93,8 @@ inline treejit_value c_value(const Value& value) {
   return {static_cast<std::int32_t>(value.kind), value.number, value.text.data(), value.text.size()};
 }
 
+inline std::string text_or_empty(const char* text) { return text != nullptr ? text : ""; }
+
 /// For `treejit_text_free`.
 char* c_text(std::string_view text);
 

@@ -26,8 +26,6 @@ struct HostData {
   }
 };
 
-std::string text_or_empty(const char* text) { return text != nullptr ? text : ""; }
-
 Function make_function(const treejit_function_options& given, const std::shared_ptr<HostData>& data) {
   if ((given.dynamic == nullptr) == (given.typed == nullptr)) {
     detail::throw_usage_error("a host function has either 'dynamic' or 'typed'");

@@ -7,15 +7,13 @@
 namespace treejit::c {
 namespace {
 
-std::string option_text(const char* text) { return text != nullptr ? text : ""; }
-
 ObjectOptions read_object_options(const treejit_object_options* pointer) {
   const treejit_object_options given = read_struct(pointer);
-  ObjectOptions options{option_text(given.name), option_text(given.target), option_text(given.cpu)};
+  ObjectOptions options{text_or_empty(given.name), text_or_empty(given.target), text_or_empty(given.cpu)};
   for (const treejit_function_options* item : required_array(given.externals, given.external_count, "externals")) {
     const treejit_function_options external = read_struct(item);
-    options.externals.push_back(
-        {option_text(external.name), option_text(external.signature), external.pure != 0, external.batch != nullptr});
+    options.externals.push_back({text_or_empty(external.name), text_or_empty(external.signature), external.pure != 0,
+                                 external.batch != nullptr});
   }
   return options;
 }

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "engine/c/boundary.hpp"
+#include "engine/plain_caller.hpp"
 #include "engine/state.hpp"
 #include "engine/stream.hpp"
 
@@ -21,6 +22,7 @@ struct treejit_row_evaluator {
   RowEvaluator evaluator;
   std::vector<Value> columns;
   std::span<const std::size_t> used;
+  detail::PlainCaller* plain = nullptr;
 };
 
 namespace {
@@ -64,6 +66,28 @@ treejit_result* evaluate_once(const treejit_engine* engine, const treejit_source
   return new OwnedResult(
       required(engine, "engine")
           .engine.eval(required(source, "source").source, context, read_options(options, 1), run.options()));
+}
+
+[[gnu::noinline]] treejit_error* evaluate_any_row(treejit_row_evaluator* evaluator, const treejit_value* columns,
+                                                  treejit_value* outputs) {
+  return guard([&] {
+    treejit_row_evaluator& state = required(evaluator, "evaluator");
+    required(outputs, "outputs");
+    required_array(columns, state.used.size(), "columns");
+    // Field by field: a copy of a whole value that has just been written in parts stalls the CPU.
+    Value* const row = state.columns.data();
+    for (const std::size_t column : state.used) {
+      const treejit_value& given = columns[column];
+      if (given.kind == TREEJIT_NUMBER) {
+        row[column].kind = Kind::Number;
+        row[column].number = given.number;
+      } else {
+        row[column] = read_value(given);
+      }
+    }
+    for (const Value& value : state.evaluator.evaluate(state.columns)) *outputs++ = c_value(value);
+    state.plain = detail::plain_caller_of(detail::Access::state(state.evaluator));
+  });
 }
 
 }  // namespace
@@ -163,23 +187,9 @@ void treejit_row_evaluator_free(treejit_row_evaluator* evaluator) { delete evalu
 
 treejit_error* treejit_evaluate_row(treejit_row_evaluator* evaluator, const treejit_value* columns,
                                     treejit_value* outputs) {
-  return guard([&] {
-    treejit_row_evaluator& state = required(evaluator, "evaluator");
-    required(outputs, "outputs");
-    required_array(columns, state.used.size(), "columns");
-    // Field by field: a copy of a whole value that has just been written in parts stalls the CPU.
-    Value* const row = state.columns.data();
-    for (const std::size_t column : state.used) {
-      const treejit_value& given = columns[column];
-      if (given.kind == TREEJIT_NUMBER) {
-        row[column].kind = Kind::Number;
-        row[column].number = given.number;
-      } else {
-        row[column] = read_value(given);
-      }
-    }
-    for (const Value& value : state.evaluator.evaluate(state.columns)) *outputs++ = c_value(value);
-  });
+  const bool is_plain = evaluator != nullptr && evaluator->plain != nullptr && columns != nullptr && outputs != nullptr;
+  return is_plain && evaluator->plain->call(columns, *outputs) ? nullptr
+                                                               : evaluate_any_row(evaluator, columns, outputs);
 }
 
 void treejit_result_free(treejit_result* result) { delete static_cast<OwnedResult*>(result); }

@@ -35,10 +35,8 @@ std::vector<Profile::Phase> time_front_end(const Request& request) {
   timed(phases, "parse", [&] { return Source(source.text(), {source.dialect(), source.form(), {}, unlimited}); });
   ir::Module module =
       timed(phases, "lower", [&] { return lower_sources(request.sources, request.environment).module; });
-  if (request.options.optimise) {
-    runtime::Folder folder(request.services->math);
-    module = timed(phases, "optimise", [&] { return ir::optimise(module, folder); });
-  }
+  runtime::Folder folder(request.services->math);
+  module = timed(phases, "optimise", [&] { return ir::optimise(std::move(module), folder); });
   timed(phases, "bytecode", [&] { return std::make_unique<runtime::Executable>(std::move(module)); });
   return phases;
 }
@@ -124,11 +122,11 @@ std::uint64_t time_rows(const Program& program, const Batch& batch, const runtim
   return empty;
 }
 
-Samples sample(const ProgramState& program, Replica& replica, const MappedCode& code, const ProfileOptions& options,
+Samples sample(Replica& replica, const MappedCode& code, const ProfileOptions& options,
                const runtime::batch::Controls& controls) {
   runtime::batch::Code& running = replica.code();
   const runtime::batch::Blocks prepared;
-  running.blocks = program.request.options.optimise ? &prepared : nullptr;
+  running.blocks = &prepared;
   std::optional<TrackedBlocks> blocks;
   const runtime::block::Program* const steps =
       running.kernel == nullptr ? runtime::batch::block_program(running, replica.rows()) : nullptr;
@@ -154,7 +152,7 @@ Profile make_profile(const Program& handle, const Batch& batch, const ProfileOpt
   Replica replica(program, with_distinct_sites(program.units[0]->module()), batch);
   const MappedCode code(*program.request.services->jit, profile.tier, replica);
   code.add_phases(profile.phases);
-  Samples samples = sample(program, replica, code, options, controls);
+  Samples samples = sample(replica, code, options, controls);
   profile.samples = samples.total;
   profile.activities = std::move(samples.activities);
 

@@ -29,21 +29,18 @@ Replica::Replica(const ProgramState& program, ir::Module module, const Batch& ba
   code_.settings.host_functions = host_functions_.data();
 }
 
-std::vector<runtime::ColumnShape> Replica::shapes() const {
-  std::vector<runtime::ColumnShape> shapes;
-  shapes.reserve(inputs_.size());
-  for (const batch::InputColumn& input : inputs_) shapes.push_back(input.shape);
-  return shapes;
-}
+std::vector<runtime::ColumnShape> Replica::shapes() const { return batch::shapes_of(inputs_); }
 
 std::vector<batch::RowError> Replica::run(std::int64_t begin, std::int64_t end, batch::OnError on_error,
                                           const batch::Controls& controls) const {
+  batch::Allowance allowance(code_.settings.limits, end - begin);
   const batch::Task task{.batch = batch_.array,
                          .columns = columns_,
                          .selection = batch_.selection ? batch_.selection->data() : nullptr,
                          .destinations = {&results_.destination(), 1},
                          .on_error = on_error,
-                         .controls = controls};
+                         .controls = controls,
+                         .allowance = &allowance};
   batch::Run run{begin, end};
   batch::run_rows(code_, task, run);
   return std::move(run.errors);

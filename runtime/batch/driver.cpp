@@ -1,10 +1,13 @@
 #include "runtime/batch/driver.hpp"
 
+#include <algorithm>
+
 #include "ir/module.hpp"
 #include "runtime/batch/blocks.hpp"
 #include "runtime/batch/kernel_runner.hpp"
 #include "runtime/batch/row_runner.hpp"
 #include "runtime/batch/scratch.hpp"
+#include "runtime/executable.hpp"
 #include "runtime/math.hpp"
 
 namespace treejit::runtime::batch {
@@ -33,6 +36,18 @@ std::vector<InputColumn> describe_inputs(const ir::Module& module, const arrow::
   return inputs;
 }
 
+std::vector<ColumnShape> shapes_of(std::span<const InputColumn> inputs) {
+  std::vector<ColumnShape> shapes;
+  shapes.reserve(inputs.size());
+  for (const InputColumn& input : inputs) shapes.push_back(input.shape);
+  return shapes;
+}
+
+std::int64_t rows_between_checks(const Code& code, std::int64_t most) {
+  constexpr std::uint64_t kMostCost = std::uint64_t{1} << 24;
+  return std::clamp(static_cast<std::int64_t>(kMostCost / code.executable->row_cost()), std::int64_t{1}, most);
+}
+
 void run_rows(const Code& code, const Task& task, Run& run) {
   if (run.begin == run.end) return;
   Scratch scratch;
@@ -42,6 +57,7 @@ void run_rows(const Code& code, const Task& task, Run& run) {
     if (arrow::is_string(writers[output].to.id)) {
       run.texts.resize(writers.size());
       writers[output].text = &run.texts[output];
+      writers[output].text->allowance = task.allowance;
     }
   }
   if (code.kernel != nullptr) {

@@ -33,6 +33,8 @@ struct InputColumn {
 std::vector<InputColumn> describe_inputs(const ir::Module& module, const arrow::DataType& schema,
                                          std::span<const std::size_t> columns);
 
+std::vector<ColumnShape> shapes_of(std::span<const InputColumn> inputs);
+
 class Blocks;
 struct Code;
 
@@ -53,6 +55,7 @@ struct Code {
   std::span<const ir::Type> outputs;
   const SingleOutputs* single_outputs = nullptr;  ///< Needed for more than one output.
   VectorKernel kernel = nullptr;
+  VectorKernel streaming_kernel = nullptr;  ///< Takes the kernel's place where the destinations allow.
   std::span<const StringChoice> choices;
   const Blocks* blocks = nullptr;  ///< Interprets in the kernel's place, where it can. Only for optimised modules.
 };
@@ -83,6 +86,7 @@ struct Task {
   std::span<const Destination> destinations;   ///< By output. Unless `on_error` is `Fail`, each can take a null.
   OnError on_error = OnError::Fail;
   Controls controls;
+  Allowance* allowance = nullptr;  ///< Never null.
 };
 
 struct RowError {
@@ -99,7 +103,10 @@ struct Run {
   std::vector<RowError> errors;  ///< In order. Under `Fail`, the one that ended the run.
 };
 
-/// Throws an `ir::Failure` only for a passed deadline or a cancellation.
+/// How many rows may run between two looks at the deadline and the cancel flag: from one up to `most`.
+std::int64_t rows_between_checks(const Code& code, std::int64_t most);
+
+/// Throws an `ir::Failure` only for a passed deadline, a cancellation or a spent allowance.
 void run_rows(const Code& code, const Task& task, Run& run);
 
 }  // namespace treejit::runtime::batch

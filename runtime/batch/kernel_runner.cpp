@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "ir/support/stack.hpp"
 #include "runtime/batch/drain.hpp"
 #include "runtime/batch/feed.hpp"
 #include "runtime/batch/row_runner.hpp"
@@ -35,15 +36,28 @@ class KernelRunner {
 
   void run(block::Runner* blocks) {
     const bool is_interruptible = task_.controls.deadline != 0 || task_.controls.cancelled != nullptr;
+    const std::int64_t most_rows =
+        is_interruptible ? std::max(rows_between_checks(code_, kBlockRows), kKernelRowMultiple) : kBlockRows;
     for (Block block{run_.begin, 0, task_.selection}; block.begin < run_.end; block.begin += block.count) {
       const std::int64_t left = run_.end - block.begin;
-      block.count = left < kKernelRowMultiple ? left : std::min(left & -kKernelRowMultiple, kBlockRows);
+      block.count = left < kKernelRowMultiple ? left : std::min(left, most_rows) & -kKernelRowMultiple;
       if (is_interruptible) rows().check_interrupts();
       if (!run_block(block, blocks)) return;
     }
   }
 
  private:
+  /// Streaming is for numbers that go straight to the host's memory.
+  [[nodiscard]] VectorKernel kernel_for(const Block& block) const {
+    if (code_.streaming_kernel == nullptr || !all_direct_ || block.is_padded()) return code_.kernel;
+    for (std::size_t output = 0; output < outputs_.size(); ++output) {
+      const auto address = reinterpret_cast<std::uintptr_t>(outputs_[output].numbers);
+      const bool is_staged = writers_[output].to.id != arrow::TypeId::Float64;
+      if (address != 0 && (is_staged || address % kStreamingAlignment != 0)) return code_.kernel;
+    }
+    return code_.streaming_kernel;
+  }
+
   bool run_block(const Block& block, block::Runner* blocks) {
     RowSet replay;
     for (std::size_t input = 0; input < feeds_.size(); ++input) {
@@ -54,7 +68,8 @@ class KernelRunner {
       }
     }
     for (std::size_t output = 0; output < drains_.size(); ++output) drains_[output].bind(block, outputs_[output]);
-    if (blocks != nullptr ? blocks->run(call_, block.padded_count()) : code_.kernel(&call_, block.padded_count())) {
+    if (blocks != nullptr ? blocks->run(call_, block.padded_count())
+                          : kernel_for(block)(&call_, block.padded_count())) {
       for (std::int64_t word = 0; word < arrow::bitmap_words(block.count); ++word) {
         replay.add_word(word, arrow::get_word(call_.replay, word));
       }
@@ -138,7 +153,9 @@ class KernelRunner {
 
 void run_kernel(const Code& code, const Task& task, std::span<const Writer> writers, Run& run, Scratch& scratch,
                 block::Runner* blocks) {
-  KernelRunner(code, task, writers, run, scratch).run(blocks);
+  const auto work = [&] { KernelRunner(code, task, writers, run, scratch).run(blocks); };
+  // A kernel's frame grows with its program.
+  blocks == nullptr ? ir::on_large_stack(work) : work();
 }
 
 }  // namespace treejit::runtime::batch

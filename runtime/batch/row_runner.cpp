@@ -10,6 +10,11 @@ namespace {
 
 constexpr std::int64_t kRowsBetweenInterruptChecks = 256;
 
+std::size_t text_bytes(const ir::Diagnostic& error) {
+  const std::size_t pointer = error.location.pointer ? error.location.pointer->size() : 0;
+  return error.type.size() + error.message.size() + error.details.size() + error.calls.size() + pointer;
+}
+
 }  // namespace
 
 RowRunner::RowRunner(const Code& code, const Task& task, std::span<const arrow::ColumnView> columns,
@@ -86,10 +91,11 @@ inline void RowRunner::end_row() noexcept {
 
 bool RowRunner::run_all() {
   bool go_on = true;
+  const std::int64_t rows = rows_between_checks(code_, kRowsBetweenInterruptChecks);
   evaluation_.enter([&] {
     for (std::int64_t position = run_.begin; go_on && position < run_.end;) {
       check_interrupts();
-      const std::int64_t end = std::min(run_.end, position + kRowsBetweenInterruptChecks);
+      const std::int64_t end = std::min(run_.end, position + rows);
       while (position < end && evaluate(position)) ++position;
       go_on = position == end;
     }
@@ -125,6 +131,8 @@ bool RowRunner::fail_output(std::size_t output, std::int64_t position) {
   if (task_.on_error != OnError::Null) {
     run_.errors.push_back({position, first_output_ + output, evaluation_.take_diagnostic()});
   }
+  // Taking nothing still fails the call if it was the allowance that failed the row.
+  task_.allowance->take(task_.on_error == OnError::Collect ? text_bytes(run_.errors.back().diagnostic) : 0);
   if (task_.on_error == OnError::Fail) return false;
   writers_[output].put_null(position);
   return true;

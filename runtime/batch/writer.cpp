@@ -1,5 +1,6 @@
 #include "runtime/batch/writer.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -58,6 +59,12 @@ void fill_bits(std::uint8_t* bitmap, std::int64_t begin, std::int64_t end, bool 
 }
 
 }  // namespace
+
+void Text::grow(std::size_t wanted) {
+  allowance->take(wanted - std::min(allowed, wanted));
+  allowed = wanted;
+  bytes.grow(wanted, size);
+}
 
 std::uint64_t store_numbers(const Destination& to, std::int64_t position, std::span<const double> numbers) {
   switch (to.id) {

@@ -8,6 +8,7 @@
 
 #include "runtime/arrow/bitmap.hpp"
 #include "runtime/arrow/data_type.hpp"
+#include "runtime/batch/allowance.hpp"
 #include "runtime/batch/buffer.hpp"
 #include "runtime/evaluation.hpp"
 
@@ -26,12 +27,15 @@ struct Destination {
 struct Text {
   Buffer bytes;
   std::size_t size = 0;
+  Allowance* allowance = nullptr;
+  std::size_t allowed = 0;  ///< What has been taken from it, which happens only when the buffer grows.
 
   /// Where `count` more bytes can go.
   char* room(std::size_t count) {
-    if (size + count > bytes.capacity()) bytes.grow(size + count, size);
+    if (size + count > bytes.capacity()) grow(size + count);
     return bytes.data() + size;
   }
+  void grow(std::size_t wanted);
 };
 
 /// Writes up to 64 results, and gives a bit for each that the destination cannot hold.

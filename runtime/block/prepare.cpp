@@ -1,7 +1,9 @@
+#include <algorithm>
 #include <bit>
 #include <optional>
 #include <utility>
 
+#include "ir/analysis/cost.hpp"
 #include "ir/analysis/lifetimes.hpp"
 #include "ir/analysis/tail.hpp"
 #include "ir/support/stack.hpp"
@@ -201,9 +203,8 @@ class Translator {
     return lanes;
   }
 
-  std::optional<Lanes> translate_input(std::uint32_t input) {
+  Lanes translate_input(std::uint32_t input) {
     const ColumnShape shape = program_.shapes[input];
-    if (shape.storage == Storage::Boxed) return std::nullopt;
     if (shape.storage == Storage::Null) return lanes_of(Kind::Null);
     const MaskId valid = shape.nullable ? emit_mask({load_validity, 0, kAllRows, input}) : kAllRows;
     Lanes lanes;
@@ -303,7 +304,12 @@ class Translator {
 }  // namespace
 
 std::unique_ptr<const Program> prepare(const Executable& executable, std::span<const ColumnShape> shapes) {
-  if (ir::has_host_effects(executable.module())) return nullptr;
+  // A bad nested cell is its row's error even where nothing reads it, and only the row interpreter can tell.
+  const auto is_nested = [](ColumnShape shape) { return shape.storage == Storage::Boxed; };
+  if (ir::has_host_effects(executable.module()) || std::any_of(shapes.begin(), shapes.end(), is_nested) ||
+      ir::find_long_string_test(executable.module()) != nullptr) {
+    return nullptr;
+  }
   std::unique_ptr<const Program> program;
   ir::on_large_stack([&] { program = Translator(executable, shapes).translate(); });
   return program;

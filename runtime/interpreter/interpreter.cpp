@@ -9,6 +9,7 @@
 
 #include "runtime/calls.hpp"
 #include "runtime/executable.hpp"
+#include "runtime/heap_ops.hpp"
 #include "runtime/interpreter/cursor.hpp"
 #include "runtime/interpreter/frame.hpp"
 #include "runtime/math.hpp"
@@ -32,8 +33,6 @@ std::string_view charged_string(Evaluation& evaluation, const Value& string) {
   evaluation.charge_bytes(string.as_string().size());
   return string.as_string();
 }
-
-std::size_t string_steps(const Value& value) { return value.head() >> Value::kLengthShift >> 4; }
 
 template <ir::Op Operation, class Test>
 void test_strings(Evaluation& evaluation, Frame frame, const Code& code) {
@@ -60,13 +59,7 @@ void new_array(Evaluation& evaluation, Frame frame, const Code& code) {
 }
 
 void array_has(Evaluation& evaluation, Frame frame, const Code& code) {
-  const Array& array = frame.read(code.b).as<Array>();
-  const Value& wanted = frame.read(code.c);
-  const Value* found = std::find_if(array.begin(), array.end(), [&](const Value& element) {
-    evaluation.charge(1 + std::min(string_steps(element), string_steps(wanted)));
-    return op::Same::apply(element, wanted);
-  });
-  frame.put(code.a, found != array.end());
+  frame.put(code.a, array_holds(evaluation, frame.read(code.b).as<Array>(), frame.read(code.c)));
 }
 
 void array_push(Evaluation& /*evaluation*/, Frame frame, const Code& code) {
@@ -76,8 +69,7 @@ void array_push(Evaluation& /*evaluation*/, Frame frame, const Code& code) {
 
 void set_entry(Evaluation& evaluation, Frame frame, Object& object, const Operand* key_and_value) {
   Value key = frame.take(key_and_value[0]);
-  evaluation.charge(string_steps(key));
-  object.set(std::move(key), frame.take(key_and_value[1]));
+  set_counted_entry(evaluation, object, std::move(key), frame.take(key_and_value[1]));
 }
 
 void new_object(Evaluation& evaluation, Frame frame, const Code& code) {
@@ -228,10 +220,10 @@ And: TREEJIT_PUT(op::And::apply(frame.boolean(code->b), frame.boolean(code->c)))
 Or: TREEJIT_PUT(op::Or::apply(frame.boolean(code->b), frame.boolean(code->c)))
 BoolToNumber: TREEJIT_PUT(op::BoolToNumber::apply(frame.boolean(code->b)))
 Same:
-  TREEJIT_CHECK(spend(evaluation, std::min(string_steps(frame.read(code->b)), string_steps(frame.read(code->c)))))
+  TREEJIT_CHECK(spend(evaluation, std::min(reading_steps(frame.read(code->b)), reading_steps(frame.read(code->c)))))
   TREEJIT_PUT(op::Same::apply(frame.read(code->b), frame.read(code->c)))
 Member:
-  TREEJIT_CHECK(spend(evaluation, string_steps(frame.read(code->b))))
+  TREEJIT_CHECK(spend(evaluation, reading_steps(frame.read(code->b))))
   TREEJIT_PUT(routine.executable->is_member(code->index, frame.read(code->b)))
 
   TREEJIT_STRING_TEST_OPS(TREEJIT_OF_STRINGS)

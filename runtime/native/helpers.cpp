@@ -6,6 +6,7 @@
 
 #include "runtime/calls.hpp"
 #include "runtime/executable.hpp"
+#include "runtime/heap_ops.hpp"
 #include "runtime/interpreter/interpreter.hpp"
 #include "runtime/math.hpp"
 #include "runtime/operations.hpp"
@@ -20,9 +21,6 @@ union Borrowed {
   Value value;
 };
 
-/// The steps that reading a string takes; none for another kind.
-std::uint64_t reading_steps(const Value& value) { return value.is(ir::kString) ? value.as_string().size() / 16 : 0; }
-
 /// For work that cannot fail, and is bounded by memory. The next step notices if the fuel has run out.
 void owe(Evaluation& evaluation, std::uint64_t steps) { evaluation.fuel -= static_cast<std::int64_t>(steps); }
 
@@ -34,8 +32,7 @@ bool produce(Evaluation& evaluation, Value* operands, std::uint32_t count, Value
 }
 
 void set_entry(Evaluation& evaluation, const Value& object, Value* key_and_value) {
-  evaluation.charge(reading_steps(key_and_value[0]));
-  object.as<Object>().set(std::move(key_and_value[0]), std::move(key_and_value[1]));
+  set_counted_entry(evaluation, object.as<Object>(), std::move(key_and_value[0]), std::move(key_and_value[1]));
 }
 
 bool call_host_at(Evaluation& evaluation, std::uint32_t index, bool or_null, Value* operands, std::uint32_t count,
@@ -79,13 +76,8 @@ TREEJIT_BOXED(array) {
 }
 
 TREEJIT_BOXED(array_has) {
-  return produce(*evaluation, operands, count, result, [&] {
-    const Array& array = operands[0].as<Array>();
-    return Value::boolean(std::any_of(array.begin(), array.end(), [&](const Value& element) {
-      evaluation->charge(1 + std::min(reading_steps(element), reading_steps(operands[1])));
-      return op::Same::apply(element, operands[1]);
-    }));
-  });
+  return produce(*evaluation, operands, count, result,
+                 [&] { return Value::boolean(array_holds(*evaluation, operands[0].as<Array>(), operands[1])); });
 }
 
 TREEJIT_BOXED(object) {

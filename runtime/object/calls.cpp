@@ -65,12 +65,7 @@ void write_line(void* controls, std::string_view line) {
 }
 
 batch::Controls controls_of(treejit_rt_controls& chosen) {
-  constexpr double kLongestSeconds = 1e9;
-  batch::Controls controls;
-  if (chosen.timeout_seconds > 0) {
-    const double seconds = std::min(chosen.timeout_seconds, kLongestSeconds);
-    controls.deadline = now_nanoseconds() + static_cast<std::int64_t>(seconds * 1e9);
-  }
+  batch::Controls controls{.deadline = deadline_after(chosen.timeout_seconds)};
   controls.cancelled = reinterpret_cast<const std::atomic<bool>*>(const_cast<const bool*>(chosen.cancel));
   if (chosen.write != nullptr) controls.sink = {write_line, &chosen};
   return controls;
@@ -166,6 +161,8 @@ int treejit_rt_batch_v1(const treejit_rt_program* program, const ArrowArray* row
                      .controls = controls_of(controls)};
     batch::ResultColumn column(loaded.result_type(), rows->length,
                                !fails || code.outputs[0].may_be(ir::kNull | ir::kUndefined));
+    batch::Allowance allowance(code.settings.limits, rows->length);
+    task.allowance = &allowance;
     task.destinations = {&column.destination(), 1};
     batch::Run run{0, rows->length};
     batch::run_rows(code, task, run);

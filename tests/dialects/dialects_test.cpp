@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "treejit/treejit.hpp"
+#include "engine/reference.hpp"
 
 namespace treejit {
 namespace {
@@ -16,7 +16,7 @@ class Dialects : public testing::TestWithParam<bool> {
  protected:
   Dialects() {
     options.tier = Tier::Interpreter;
-    options.optimise = GetParam();
+    if (!GetParam()) engine = detail::reference_engine();
     const auto note = [this](Call& call) {
       for (const Value& argument : call.arguments()) log += argument.json() + ' ';
       if (!call.arguments().empty()) call.set_result(call.arguments().back());

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/reference.hpp"
+
 namespace treejit::differential {
 namespace {
 
@@ -23,8 +25,9 @@ std::string test_file_line(Dialect dialect, const std::string& program, const Ed
 
 Comparison::Comparison() {
   for (const char* cpu : {"avx512", "avx2", "sse2"}) {
+    const EngineOptions options{.cache_bytes = 0, .cpu = cpu};
     try {
-      targets_.push_back({cpu, Engine({.cache_bytes = 0, .cpu = cpu})});
+      targets_.push_back({cpu, Engine(options), detail::reference_engine(options)});
     } catch (const Error&) {
       ++counts_[std::string("this CPU lacks ") + cpu];
     }
@@ -40,8 +43,8 @@ Comparison::Comparison() {
 
 Outcome Comparison::run(const Target& target, const Source& source, const EdgeTable& table, Tier tier, bool optimise) {
   host_calls_.clear();
-  const Program program = target.engine.compile(source, Schema(table.fields()),
-                                                {.tier = tier, .functions = functions_, .optimise = optimise});
+  const Engine& engine = optimise ? target.engine : target.reference;
+  const Program program = engine.compile(source, Schema(table.fields()), {.tier = tier, .functions = functions_});
   const Results results = program.evaluate(table.array(), {.on_error = OnError::Collect});
   Outcome outcome{results.report.tier, {}, std::vector<Location>(table.array().length), host_calls_};
   for (std::int64_t row = 0; row < table.array().length; ++row) {

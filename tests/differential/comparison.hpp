@@ -42,6 +42,7 @@ class Comparison {
   struct Target {
     std::string cpu;
     Engine engine;
+    Engine reference;
   };
 
   std::optional<Outcome> reference(const Target& target, const Source& source, const EdgeTable& table);

@@ -300,6 +300,35 @@ TEST_P(Batches, ACellThatPointsOutsideItsDataFailsItsRow) {
   }
 }
 
+TEST_P(Batches, ANestedColumnThatNoBranchReadsIsStillChecked) {
+  const Schema schema = Schema::from_json(R"({"x": "float64", "point": "struct<y: float64>", "data": "json"})");
+  const Schema stored = Schema::from_json(R"({"x": "float64", "point": "struct<y: float64>", "data": "string"})");
+  const Table table(stored, R"([{"x": 1, "point": {"y": 2}, "data": "1"}, {"x": 3, "point": {"y": 4}, "data": "{"}])",
+                    {.repeats = 64});
+  const Results points = compile("true ? x : point", schema).evaluate(table);
+  EXPECT_EQ(points.columns[0][127].json(), "3");
+  const Results data = compile("true ? x : data", schema).evaluate(table, {.on_error = OnError::Null});
+  EXPECT_EQ(data.columns[0][126].json(), "1");
+  EXPECT_EQ(data.columns[0][127].json(), "null");
+}
+
+TEST_P(Batches, ResultsAndErrorsTogetherAreHeldToTheMemoryLimit) {
+  const Options options{.limits = {.memory = 100'000}};
+  const std::string long_text = "'" + std::string(9000, 'x') + "'";
+  const Table few(kNullableNumbers, counting_rows(4));
+  const Table many(kNullableNumbers, counting_rows(200));
+  for (const std::string& text :
+       {"x < 0 ? '' : " + long_text, "[x, " + long_text + "]", "null[" + long_text + " + x]"}) {
+    const Program program = compile(text.c_str(), kNullableNumbers, options);
+    const Diagnostic error = error_of([&] { return program.evaluate(many, {.on_error = OnError::Collect}); });
+    EXPECT_EQ(error.type, "LimitError");
+    EXPECT_NE(error.message.find("memory"), std::string::npos);
+    EXPECT_EQ(program.evaluate(few, {.on_error = OnError::Collect}).report.rows, 4);
+  }
+  const Program ordinary = compile("'row ' + x", kNullableNumbers, options);
+  EXPECT_EQ(ordinary.evaluate(Table(kNullableNumbers, counting_rows(50'000))).columns[0][49'999].text, "row 49999");
+}
+
 TEST_P(Batches, CancellingFailsTheBatchWhateverErrorsDo) {
   const std::atomic<bool> cancelled = true;
   const Table table(kNullableNumbers, counting_rows(10));

@@ -194,6 +194,29 @@ static void test_contexts(void) {
   treejit_source_free(source);
 }
 
+static void test_each_limit(void) {
+  static const struct {
+    const char* name;
+    const char* text;
+    treejit_limits limits;
+  } kCases[] = {
+      {"program_bytes", "1 + 2 + 3", {.size = sizeof(treejit_limits), .program_bytes = 4}},
+      {"nesting", "((((((1))))))", {.size = sizeof(treejit_limits), .nesting = 3}},
+      {"call_depth", "f = n => n < 1 ? 0 : 1 + f(n - 1); f(99)", {.size = sizeof(treejit_limits), .call_depth = 9}},
+      {"memory", "'x'.repeat(1e5)", {.size = sizeof(treejit_limits), .memory = 1000}}};
+  for (size_t i = 0; i < sizeof kCases / sizeof *kCases; ++i) {
+    const treejit_source_options reading = {.size = sizeof reading, .limits = &kCases[i].limits};
+    const treejit_options options = {.size = sizeof options, .limits = &kCases[i].limits};
+    treejit_source* source = NULL;
+    treejit_result* result = NULL;
+    treejit_error* error = treejit_source_new(kCases[i].text, strlen(kCases[i].text), &reading, &source);
+    if (error == NULL) error = treejit_eval(engine, source, NULL, &options, NULL, &result);
+    CHECK(error != NULL && strstr(error->message, kCases[i].name) != NULL);
+    CHECK(fails_with(error, "LimitError"));
+    treejit_source_free(source);
+  }
+}
+
 static void test_wrong_calls(void) {
   treejit_source* source;
   treejit_program* program;
@@ -231,6 +254,7 @@ int main(void) {
   test_filters();
   test_functions_and_rows(&releases);
   test_contexts();
+  test_each_limit();
   test_wrong_calls();
   test_other_versions();
   treejit_engine_free(engine);

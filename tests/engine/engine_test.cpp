@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
+#include <numeric>
 #include <stdexcept>
 #include <thread>
 
@@ -234,6 +236,33 @@ TEST(Auto, CompilesWhenTheRowsSeenOrAnnouncedMakeThatPay) {
   EXPECT_EQ(tier, Tier::Vector);
   EXPECT_EQ(Engine().compile(source, kNonNullNumbers, {.expected_rows = 1'000'000'000}).evaluate(few).report.tier,
             Tier::Vector);
+}
+
+TEST(Kernels, LargeBatchesEarnOneThatStreamsToAnyBuffer) {
+  constexpr std::int64_t kRows = (1 << 21) + 77;
+  std::vector<double> cells(kRows);
+  std::iota(cells.begin(), cells.end(), 0);
+  const Table table(kNonNullNumbers, counting_rows(1));
+  ArrowArray& column = *table.array().children[0];
+  column.buffers[1] = cells.data();
+  table.array().length = column.length = kRows;
+
+  Counted counted;
+  const Program program = counted.engine.compile(Source("x * 2"), kNonNullNumbers, {.tier = Tier::Vector});
+  std::vector<double> results(kRows + 1);
+  const auto run_into = [&](double* values) {
+    const Buffer buffer{values};
+    program.evaluate_into(table, {&buffer, 1});
+  };
+  run_into(results.data());
+  EXPECT_EQ(counted.compilations, 1);
+  for (int call = 0; call < 20 && counted.compilations == 1; ++call) run_into(results.data());
+  for (double* const values : {results.data(), results.data() + 1}) {
+    std::fill(results.begin(), results.end(), -1);
+    run_into(values);
+    EXPECT_TRUE(std::equal(cells.begin(), cells.end(), values, [](double x, double y) { return y == 2 * x; }));
+  }
+  EXPECT_EQ(counted.compilations, 2);
 }
 
 TEST(Auto, StartsALongEvaluationAgainAsMachineCode) {

@@ -5,6 +5,8 @@
 #include <optional>
 #include <string>
 
+#include "engine/reference.hpp"
+
 namespace treejit::fuzz {
 namespace {
 
@@ -21,8 +23,9 @@ constexpr std::string_view kContext =
 /// Gives nothing where a limit was hit, since the point at which that happens may differ.
 std::optional<std::string> outcome(const Source& source, bool optimise) {
   static const Engine engine({.cache_bytes = 0});
+  static const Engine reference = detail::reference_engine({.cache_bytes = 0});
   const Result result =
-      engine.eval(source, kContext, {.tier = Tier::Interpreter, .limits = kLimits, .optimise = optimise});
+      (optimise ? engine : reference).eval(source, kContext, {.tier = Tier::Interpreter, .limits = kLimits});
   if (result.error() == nullptr) return result.value().json();
   if (result.error()->type == "InternalError") fail(result.error()->message);
   return result.error()->type == "LimitError" ? std::nullopt : std::optional(result.error()->json());

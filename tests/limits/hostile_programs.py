@@ -68,6 +68,7 @@ PAST_A_LIMIT = [
     ("memory", "subscript", "go = (s, n) => n < 1 ? s : go(s + s, n - 1); go('x', 40)"),
     ("memory", "subscript", "'x'.repeat(a * 1e8)"),
     ("memory", "scalariq", "WITH (s = to_string(a())) " + "WITH (s = strcat(s, s)) " * 40 + "s"),
+    ("memory", "subscript", "['\\x01'.repeat(a * 5e6)]"),
     ("memory", "kenpali", "repeat(a) | toArray"),
     ("memory", "kenpali", 'build("x", (s) => join([s, s])) @ 41'),
     ("nesting", "subscript", "(" * 1_000_000),
@@ -98,6 +99,11 @@ class HostilePrograms(unittest.TestCase):
                 with self.subTest(tier=tier, dialect=dialect):
                     self.assertEqual(reply.get("results", reply), [{"value": value} for value in expected])
 
+    def expect_limit(self, reply, limit):
+        error = reply.get("results", [reply])[0].get("error", {})
+        self.assertEqual(error.get("type"), "LimitError", str(reply)[:200])
+        self.assertIn(limit, error["message"])
+
     def test_ten_thousand_additions(self):
         self.expect_rows(ADDITIONS, [2 * (N + 1), (N - 1) * (N + 1), -(N + 1)])
 
@@ -112,21 +118,72 @@ class HostilePrograms(unittest.TestCase):
         self.expect_rows({"subscript": "f0 = x => x + 1; " + doubling + "f60(a)"}, [3, N, 0])
 
     def test_each_limit_names_itself_and_leaves_the_engine_working(self):
-        lines = [request(dialect, program, context={"a": 2}) for _, dialect, program in PAST_A_LIMIT]
         flags = ["--max-steps", "10000000", "--max-memory", "32000000", "--max-call-depth", "20000"]
-        for tier in TIERS[:2]:
+        for tier in TIERS:
+            inputs = {"schema": {"a": "float64"}, "rows": [{"a": 2}]} if tier == "vector" else {"context": {"a": 2}}
+            lines = [request(dialect, program, **inputs) for _, dialect, program in PAST_A_LIMIT]
             *replies, after = pipe([*lines, request("subscript", "6 * 7")], "--tier", tier, *flags)
             self.assertEqual(after["value"], 42)
             for (limit, _, program), reply in zip(PAST_A_LIMIT, replies, strict=True):
                 with self.subTest(tier=tier, program=program[:80]):
-                    self.assertEqual(reply.get("error", {}).get("type"), "LimitError", reply)
-                    self.assertIn(limit, reply["error"]["message"])
+                    self.expect_limit(reply, limit)
 
     def test_a_deadline_ends_an_endless_stream(self):
         for tier in TIERS[:2]:
             (reply,) = pipe([request("kenpali", "repeat(1) | sum")], "--tier", tier, "--timeout", "0.1")
             self.assertEqual(reply["error"]["type"], "LimitError")
             self.assertIn("deadline", reply["error"]["message"])
+
+    def test_long_code_that_repeats_takes_steps(self):
+        terms = " + ".join(f"x % {i + 3}e-300" for i in range(300))
+        programs = [
+            f"Array(1000).fill(a).map(x => {terms}).length",
+            f"go = (n, x) => n < 1 ? 0 : go(n - 1, x) + {terms}; go(1000, a)",
+        ]
+        lines = [request("subscript", program, context={"a": 1e308}) for program in programs]
+        for tier in TIERS[:2]:
+            self.assertTrue(all("value" in reply for reply in pipe(lines, "--tier", tier)))
+            for reply in pipe(lines, "--tier", tier, "--max-steps", "20000"):
+                self.expect_limit(reply, "steps")
+
+    def test_long_string_tests_take_steps_in_a_batch(self):
+        text, pattern = "a" * 200_000, "%" + "a_" * 50_000 + "b%"
+        choice = ["?", [">", "a", [None, 0]], [None, text], [None, "b"]]
+        schema = {"a": "float64", "s": "string", "p": "string"}
+        rows = [{"a": 1, "s": text[:9000], "p": pattern[-4000:]}] * 64
+        trees = [["LIKE", choice, [None, pattern]], ["LIKE", "s", "p"]]
+        lines = [
+            json.dumps({"dialect": "subscript", "program": tree, "schema": schema, "rows": rows}) for tree in trees
+        ]
+        for tier in TIERS:
+            for reply in pipe(lines, "--tier", tier, "--max-steps", "1000"):
+                self.expect_limit(reply, "steps")
+
+    def test_a_kernel_with_a_frame_larger_than_the_stack(self):
+        rows = {"schema": {"a": "float64"}, "rows": [{"a": 0}] * 64}
+        program = "x = a; " + "x = Math.sinh(x); " * 3900 + "x"
+        (reply,) = pipe([request("subscript", program, **rows)], "--tier", "vector")
+        self.assertEqual((reply["tier"], reply["results"][63]), ("vector", {"value": 0}))
+
+    def test_programs_that_would_compile_to_the_square_of_their_size(self):
+        def each(piece, joint=""):
+            return joint.join(piece.replace("#", str(i)) for i in range(N))
+
+        programs = {
+            each("v# = 0; ") + each("a === # ? v# = 1 : ") + "0; " + each("v#", " + "): 1,
+            "t = [" + each("#", ", ") + "]; " + each("t.includes(a + #)", " + "): N - 2,
+            f"s = '{'x' * 500_000}'; "
+            + each("f# = n => n < 1 ? s : f#(n - 1); ")
+            + f"[{each('f#(a)', ', ')}].length": N,
+        }
+        replies = pipe([request("subscript", text, context={"a": 2}) for text in programs], "--tier", "interpreter")
+        self.assertEqual([reply.get("value", reply) for reply in replies], list(programs.values()))
+
+    def test_dead_cycles_do_not_fill_a_small_memory(self):
+        program = 'Array(3000).fill(0).map((_, i) => (c = ["x".repeat(1000) + i], c.push(c), 0)).length'
+        for tier in TIERS[:2]:
+            (reply,) = pipe([request("subscript", program)], "--tier", tier, "--max-memory", "200000")
+            self.assertEqual(reply.get("value", reply), 3000)
 
     def test_deep_and_cyclic_values(self):
         for tier in TIERS[:2]:

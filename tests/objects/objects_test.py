@@ -174,6 +174,25 @@ class Objects(InFolder):
         self.assertNotIn("llvm::", run("nm", "-C", host).stdout)
         self.assertNotIn("LLVM", run("ldd", host).stdout)
 
+    def test_each_limit_holds(self):
+        cases = {
+            "steps": "go = k => k < 1 ? a : go(k - 1) + go(k - 1); go(60)",
+            "memory": "'x'.repeat(1e7 + a)",
+            "call_depth": "go = k => 1 + go(k); go(a)",
+            "nesting": "Array(500).fill(0).reduce(inner => [inner], [a])",
+        }
+        programs = [{"name": f"past_{name}", "dialect": "subscript", "source": text} for name, text in cases.items()]
+        flags = ["--max-steps=20000", "--max-memory=1000000", "--max-call-depth=500", "--max-nesting=100"]
+        outcomes = [
+            read_outcome(line)[0] for line in run(self.link_host(programs, runtime_flags(), *flags)).stdout.splitlines()
+        ]
+        for index, limit in enumerate(cases):
+            # The rows one at a time, the batch's nulls, and then the batch's failure.
+            first = index * (2 * len(ROWS) + 1)
+            for outcome in (outcomes[first], outcomes[first + 2 * len(ROWS)]):
+                self.assertEqual(outcome["error"]["type"], "LimitError")
+                self.assertIn(limit, outcome["error"]["message"])
+
     def test_arithmetic_needs_no_library(self):
         host = self.link_host(WITHOUT_RUNTIME, ["-DWITHOUT_RUNTIME"])
         self.check_outcomes(run(host).stdout, WITHOUT_RUNTIME, batches=False)

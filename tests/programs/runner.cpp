@@ -21,6 +21,7 @@
 #include <fstream>
 #include <stdexcept>
 
+#include "engine/reference.hpp"
 #include "frontend/read.hpp"
 #include "tests/engine/support/arrow_builder.hpp"
 #include "treejit/treejit.hpp"
@@ -98,8 +99,13 @@ class Case {
   }
 
  private:
+  [[nodiscard]] const Engine& engine() const {
+    static const Engine reference = detail::reference_engine();
+    return mode_->optimise ? engine_ : reference;
+  }
+
   [[nodiscard]] Options options() const {
-    Options options{.tier = mode_->tier, .optimise = mode_->optimise};
+    Options options{.tier = mode_->tier};
     if (const Node* const type = spec_.find("result_type")) options.result_types = {type->text};
     if (const Node* const modules = spec_.find("modules")) {
       options.modules.emplace();
@@ -110,7 +116,7 @@ class Case {
 
   void run_once(const Source& source) {
     const Node* const context = spec_.find("context");
-    const Result result = engine_.eval(source, context != nullptr ? write_tree(*context) : "{}", options());
+    const Result result = engine().eval(source, context != nullptr ? write_tree(*context) : "{}", options());
     if (result.error() != nullptr) {
       check_error(spec_, *result.error(), "");
     } else {
@@ -126,7 +132,7 @@ class Case {
     const bool has_escapes =
         spec_.find("results") != nullptr && write_tree(field(spec_, "results")).find("\\ud") != std::string::npos;
     if (chosen.result_types.empty() && has_escapes) chosen.result_types = {"json"};
-    const Program program = engine_.compile(source, schema, chosen);
+    const Program program = engine().compile(source, schema, chosen);
     const Node& rows = field(spec_, "rows");
     const Node& wanted = field(spec_, "results");
     require(wanted.size() == rows.size(), "the case has not one result for each row");

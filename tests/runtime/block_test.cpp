@@ -57,7 +57,8 @@ class Generator {
       case 0:
         return two("same", [&] { return any(depth - 1); });
       case 1:
-        return two(pick({"like", "starts_with", "string_lt"}), [&] { return string(depth); });
+        if (random_() % 3 == 0) return define("like " + string(depth) + ", " + pick({R"("a%")", R"("%_b")", R"("%")"}));
+        return two(pick({"starts_with", "string_lt"}), [&] { return string(depth); });
       case 2:
         return two(pick({"and", "or"}), [&] { return of_kind("bool", depth, "(not (lt (input 0), 1))"); });
       case 3:

@@ -148,6 +148,23 @@ std::vector<double> math_arguments() {
   return all;
 }
 
+TEST(Mod, IsTheLibrarysRemainder) {
+  std::vector<double> numbers = math_arguments();
+  std::mt19937_64 random(1);
+  for (int i = 0; i < 2000; ++i) numbers.push_back(std::bit_cast<double>(random()));
+  for (std::size_t i = 0; i < numbers.size(); ++i) {
+    for (std::size_t k = 0; k < 20; ++k) {
+      const double other = numbers[k < 10 ? k : random() % numbers.size()];
+      for (const auto& [a, b] : {std::pair(numbers[i], other), std::pair(other, numbers[i])}) {
+        const double got = op::Mod::apply(a, b);
+        const double wanted = std::fmod(a, b);
+        ASSERT_TRUE(std::isnan(wanted) ? std::isnan(got) : got == wanted && std::signbit(got) == std::signbit(wanted))
+            << a << " % " << b;
+      }
+    }
+  }
+}
+
 TEST(Math, IsWithinOneUnitEverywhere) {
   const std::array<long double (*)(long double), 19> unary{sinl,  cosl,  tanl,   asinl,  acosl,  atanl, sinhl,
                                                            coshl, tanhl, asinhl, acoshl, atanhl, expl,  expm1l,

@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "codegen/target.hpp"
+#include "engine/reference.hpp"
 #include "tests/vector/fixtures.hpp"
 
 namespace treejit::testing {
@@ -63,14 +64,15 @@ Program compile(const Engine& engine, std::span<const Source> sources, Options o
   return engine.compile(sources, EdgeTable::schema(), options);
 }
 
-Results reference(const Engine& engine, std::span<const Source> sources, const EdgeTable& table, Options options = {}) {
+Results reference(const char* cpu, std::span<const Source> sources, const EdgeTable& table, Options options = {}) {
   // The optimiser narrows the result's type, so the reference is told which to give.
-  const Program optimised = engine.compile(sources, EdgeTable::schema(), options);
+  const Program optimised = Engine().compile(sources, EdgeTable::schema(), options);
   for (const Field& field : optimised.result_schema().fields()) {
     options.result_types.push_back(field.type.substr(0, field.type.find('?')));
   }
-  options.optimise = false;
-  return engine.compile(sources, EdgeTable::schema(), options).evaluate(table.array(), kNoReplay);
+  return detail::reference_engine({.cpu = cpu})
+      .compile(sources, EdgeTable::schema(), options)
+      .evaluate(table.array(), kNoReplay);
 }
 
 void expect_kernel(const std::vector<Source>& sources, const Options& options = {}) {
@@ -78,7 +80,7 @@ void expect_kernel(const std::vector<Source>& sources, const Options& options = 
   const EdgeTable table(kLongestShort, Flush::End);
   const Program program = compile(engine, sources, options);
   ASSERT_EQ(program.explain().tier, Tier::Vector);
-  expect_results(program, table, reference(engine, sources, table, options));
+  expect_results(program, table, reference("", sources, table, options));
 }
 
 std::string refusal(const Source& source, const Options& options = {}) {
@@ -101,7 +103,7 @@ TEST_P(Width, EveryLengthMatchesTheInterpreterWithinItsBuffers) {
     SCOPED_TRACE(source.text());
     const Program program = compile(engine, {&source, 1});
     EXPECT_EQ(program.explain().tier, Tier::Vector);
-    const Results expected = reference(engine, {&source, 1}, whole);
+    const Results expected = reference(GetParam(), {&source, 1}, whole);
     expect_results(program, whole, expected);
     for (std::size_t i = 0; i < tables.size() && !HasFailure(); ++i) {
       expect_results(program, tables[i], expected);
@@ -178,6 +180,9 @@ TEST(Kernel, SaysWhyItRefuses) {
   EXPECT_EQ(refusal(Source("s.toUpperCase() === 'AA'")), "library-call");
   EXPECT_EQ(refusal(Source("[a, b]")), "nested-result");
   EXPECT_EQ(refusal(Source("h = x => x < 1 ? 0 : h(x - 1); h(i8)")), "call-not-inlined");
+  EXPECT_EQ(refusal(Source(R"(["LIKE", "s", "t"])")), "long-string-test");
+  EXPECT_EQ(refusal(Source("'" + std::string(2000, 'x') + "'.includes(s)")), "long-string-test");
+  EXPECT_EQ(refusal(Source("f ? '" + std::string(2000, 'x') + "' : s")), "none");
   EXPECT_EQ(refusal(Source("a"), {.trace = true}), "traced");
 }
 

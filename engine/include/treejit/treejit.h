@@ -66,7 +66,7 @@ typedef struct treejit_value {
   size_t text_size;
 } treejit_value;
 
-/* Past one of these comes a `LimitError` that names it. docs/embedding.md has the defaults. */
+/* Past one of these comes a `LimitError` that names it. docs/limits.md has the defaults. */
 typedef struct treejit_limits {
   size_t size;
   uint64_t program_bytes;

@@ -251,9 +251,8 @@ struct Options {
   std::vector<std::string> result_types;
   std::vector<Function> functions;
   std::optional<std::vector<std::string>> modules;  ///< The JSE modules to load; absent for the default ones.
-  Limits limits;
-  bool trace = false;    ///< Show the value of each subexpression that runs to `Listener::observe`.
-  bool optimise = true;  ///< False interprets the IR just as it was lowered: the reference for every tier.
+  Limits limits;       ///< The program's text has been held to those of its `SourceOptions` already.
+  bool trace = false;  ///< Show the value of each subexpression that runs to `Listener::observe`.
 };
 
 /// Hears from a running program, on the thread that evaluates. A call with a listener uses one thread.
@@ -396,7 +395,8 @@ class TREEJIT_API Program {
 /// Evaluates a program a row a call, without allocating if the program is scalar. For one thread at a time.
 class TREEJIT_API RowEvaluator {
  public:
-  /// What `options` points to must outlive it. Errors are always thrown.
+  /// What `options` points to must outlive it. Errors are always thrown. The timeout is for each row, and only a
+  /// program that takes steps looks at it and at the cancel flag.
   explicit RowEvaluator(const Program& program, const RunOptions& options = {});
   RowEvaluator(RowEvaluator&& other) noexcept;
   RowEvaluator& operator=(RowEvaluator&& other) noexcept;
@@ -406,6 +406,7 @@ class TREEJIT_API RowEvaluator {
   std::span<const Value> evaluate(std::span<const Value> columns);
 
  private:
+  friend struct detail::Access;
   std::unique_ptr<detail::RowEvaluatorState> state_;
 };
 

@@ -1,4 +1,5 @@
-// Runs the LLVM IR that is emitted for AVX-512 on any CPU, by letting LLVM split it into this one's instructions.
+// Kernels for each width and residence against this machine's usual one. The LLVM IR that is emitted for AVX-512 runs
+// on any CPU, since LLVM splits it into this one's instructions.
 
 #include <gtest/gtest.h>
 
@@ -38,7 +39,7 @@ class Written {
   }
 
  private:
-  std::array<double, kRows> numbers_{};
+  alignas(runtime::kStreamingAlignment) std::array<double, kRows> numbers_{};
   std::array<std::int32_t, kRows> choices_{};
   std::array<std::array<std::uint8_t, kRows / 8>, 7> bitmaps_{};
   bool replays_ = false;
@@ -92,7 +93,7 @@ bool calls_sleef(const ir::Module& module) {
   return false;
 }
 
-TEST(EightLanes, WriteWhatThisMachinesWidthDoes) {
+TEST(Variants, WriteWhatTheUsualKernelDoes) {
   if (!codegen::has_fma(codegen::Cpu::Host)) GTEST_SKIP() << "this CPU lacks FMA";
   const EdgeTable table(kRows, Flush::End);
   const auto session = std::make_shared<codegen::Session>(codegen::JitOptions());
@@ -113,10 +114,10 @@ TEST(EightLanes, WriteWhatThisMachinesWidthDoes) {
       columns.back().characters_end = columns.back().characters + static_cast<const std::int32_t*>(buffers[1])[kRows];
     }
     ASSERT_EQ(codegen::plan_vector(module, shapes).tier, codegen::Tier::Vector) << source.text();
-    const auto run = [&](codegen::Cpu cpu) {
+    const auto run = [&](codegen::Cpu cpu, codegen::Residence residence) {
       const auto emit = [&](codegen::Emitter& out, const std::string& name) {
         out.set_cpu(cpu);
-        const codegen::Val kernel = codegen::emit_kernel(out, module, shapes, name).function;
+        const codegen::Val kernel = codegen::emit_kernel(out, module, shapes, name, residence).function;
         for (codegen::Val each = LLVMGetFirstFunction(out.module()); each != nullptr;
              each = LLVMGetNextFunction(each)) {
           constexpr std::string_view kCpu = "target-cpu";
@@ -127,7 +128,12 @@ TEST(EightLanes, WriteWhatThisMachinesWidthDoes) {
       codegen::Compiled compiled;
       return Written(std::bit_cast<runtime::VectorKernel>(session->compile(module, {}, emit, compiled)[0]), columns);
     };
-    EXPECT_TRUE(run(codegen::Cpu::Avx512) == run(codegen::Cpu::Host)) << source.text();
+    const Written usual = run(codegen::Cpu::Host, codegen::Residence::Cache);
+    EXPECT_TRUE(run(codegen::Cpu::Host, codegen::Residence::Memory) == usual) << source.text();
+    if (codegen::level_of(codegen::Cpu::Host) == codegen::Cpu::Neon) continue;
+    EXPECT_TRUE(run(codegen::Cpu::Avx512, codegen::Residence::Cache) == usual) << source.text();
+    EXPECT_TRUE(run(codegen::Cpu::Avx512, codegen::Residence::Memory) == usual) << source.text();
+    EXPECT_TRUE(run(codegen::Cpu::Sse2, codegen::Residence::Memory) == usual) << source.text();
   }
 }
 
