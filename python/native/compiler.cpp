@@ -43,7 +43,7 @@ std::shared_ptr<const Names> Compiler::names(const nb::tuple& objects) {
   return names_.emplace_back(std::move(names));
 }
 
-nb::object Compiler::eval(const nb::dict& context, const RunOptions& options) const {
+nb::object Compiler::eval(const nb::dict& context, const CallOptions& options) const {
   // The items keep the texts alive, whatever another thread does to the dict.
   const nb::list items = context.items();
   std::vector<nb::object> kept(2 * items.size());
@@ -55,7 +55,7 @@ nb::object Compiler::eval(const nb::dict& context, const RunOptions& options) co
                         from_python(PyTuple_GET_ITEM(item.ptr(), 1), kept[slot + 1])});
   }
   const Result result = EngineCall::run({length(), options.cancel}, [&](const std::atomic<bool>* cancel) {
-    RunOptions run = options;
+    RunOptions run = options.run;
     run.cancel = cancel;
     Result outcome = engine().eval(source_, bindings, options_, run);
     if (outcome.error() != nullptr) throw Error(*outcome.error());
@@ -100,9 +100,9 @@ std::optional<Compiler::PlainCall> Compiler::open_plain(nb::handle dict, std::st
 
 Program Compiler::for_table(nb::handle table) { return compile(*open(table), {})->program; }
 
-nb::object Compiler::run(nb::handle table, bool filter, RunOptions options, nb::handle out) {
+nb::object Compiler::run(nb::handle table, bool filter, CallOptions options, nb::handle out) {
   // More threads would only queue for the GIL.
-  if (!options_.functions.empty()) options.threads = 1;
+  if (!options_.functions.empty()) options.run.threads = 1;
   Memory memory;
   std::string_view result_type;
   if (!out.is_none()) {
@@ -110,7 +110,8 @@ nb::object Compiler::run(nb::handle table, bool filter, RunOptions options, nb::
     if (result_type.empty() || result_type == "float16") {
       throw nb::type_error("out must be a writable, contiguous, one-dimensional array of native numbers or bools");
     }
-    if (options.on_error != OnError::Fail) throw nb::value_error("out cannot hold nulls, so on_error must be 'fail'");
+    if (options.run.on_error != OnError::Fail)
+      throw nb::value_error("out cannot hold nulls, so on_error must be 'fail'");
   }
   const auto run_on = [&](Compiled& compiled, Table& opened) {
     if (out.is_none()) return nb::cast((filter ? filter_table : evaluate_table)(compiled, opened, options));

@@ -15,14 +15,14 @@ class Compiler {
   [[nodiscard]] const Source& source() const { return source_; }
   [[nodiscard]] std::shared_ptr<const Names> names(const nb::tuple& objects);
 
-  [[nodiscard]] nb::object eval(const nb::dict& context, const RunOptions& options) const;
+  [[nodiscard]] nb::object eval(const nb::dict& context, const CallOptions& options) const;
   [[nodiscard]] Program for_context(std::string_view json) const;
 
   // A table is a list of names, used columns and a row count; or what `ArrowReader` takes.
   [[nodiscard]] Program for_table(nb::handle table);
   /// Also takes a dict. Gives the result's chunks, or `out`; or None, having done nothing, for a dict that is not
   /// plain.
-  [[nodiscard]] nb::object run(nb::handle table, bool filter, RunOptions options, nb::handle out);
+  [[nodiscard]] nb::object run(nb::handle table, bool filter, CallOptions options, nb::handle out);
 
  private:
   /// The last call on a dict of plain arrays, less its arrays. A loop of such calls then has nothing to look up.

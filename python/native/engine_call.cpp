@@ -78,16 +78,25 @@ Function host_function(std::string name, std::string_view signature, nb::handle 
   return Function::dynamic(std::move(name), signature, body, options);
 }
 
+void Cancel::set() {
+  is_set = true;
+  for (EngineCall* const call : calls) call->cancelled_ = call->was_cancelled_by_caller_ = true;
+}
+
 EngineCall::EngineCall(const Manner& manner)
     : outer_(innermost),
-      cancelled_(manner.cancel != nullptr ? const_cast<std::atomic<bool>&>(*manner.cancel) : interrupted_),
+      cancel_(manner.cancel),
+      was_cancelled_by_caller_(cancel_ != nullptr && cancel_->is_set),
+      cancelled_(was_cancelled_by_caller_),
       watches_(manner.length != Length::Short && start_watching(cancelled_)) {
   innermost = this;
+  if (cancel_ != nullptr) cancel_->calls.push_back(this);
 }
 
 EngineCall::~EngineCall() {
   if (watches_) stop_watching();
   innermost = outer_;
+  if (cancel_ != nullptr) std::erase(cancel_->calls, this);
 }
 
 void EngineCall::call_host(nb::handle callable, Call& call) {

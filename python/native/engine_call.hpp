@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <optional>
+#include <vector>
 
 #include "python/native/values.hpp"
 
@@ -16,9 +17,19 @@ void set_main_thread(unsigned long identity);
 Function host_function(std::string name, std::string_view signature, nb::handle callable,
                        const FunctionOptions& options);
 
-/// `treejit.Cancel`.
+class EngineCall;
+
+/// `treejit.Cancel`. Each call has a flag of its own, which Ctrl-C may set too. The GIL guards this.
 struct Cancel {
-  std::atomic<bool> flag = false;
+  bool is_set = false;
+  std::vector<EngineCall*> calls;
+
+  void set();
+};
+
+struct CallOptions {
+  RunOptions run;
+  Cancel* cancel = nullptr;
 };
 
 class EngineCall {
@@ -31,8 +42,8 @@ class EngineCall {
 
   struct Manner {
     Length length = Length::Short;
-    const std::atomic<bool>* cancel = nullptr;  ///< The flag of the caller's `Cancel`, which Ctrl-C then sets too.
-    std::int64_t first_row = 0;                 ///< Added to an error's row.
+    Cancel* cancel = nullptr;
+    std::int64_t first_row = 0;  ///< Added to an error's row.
   };
 
   /// Gives `work(cancel)`. An `Error` becomes a Python exception.
@@ -43,13 +54,14 @@ class EngineCall {
       try {
         auto outcome = [&] {
           const nb::gil_scoped_release released;
-          return work(manner.length == Length::Short ? manner.cancel : &call.cancelled_);
+          return work(manner.length == Length::Short && manner.cancel == nullptr ? nullptr : &call.cancelled_);
         }();
         call.raise_if_stopped();
         return outcome;
       } catch (const Error& error) {
         call.raise_if_stopped();
-        if (!call.interrupted_ || manner.length != Length::Repeatable) call.raise(error, manner.first_row);
+        const bool was_interrupted = call.cancelled_ && !call.was_cancelled_by_caller_;
+        if (!was_interrupted || manner.length != Length::Repeatable) call.raise(error, manner.first_row);
       }
     }
   }
@@ -61,6 +73,7 @@ class EngineCall {
   EngineCall& operator=(const EngineCall&) = delete;
 
  private:
+  friend struct Cancel;
   explicit EngineCall(const Manner& manner);
   ~EngineCall();
 
@@ -68,8 +81,9 @@ class EngineCall {
   [[noreturn]] void raise(const Error& error, std::int64_t first_row) const;
 
   EngineCall* outer_;
-  std::atomic<bool> interrupted_ = false;
-  std::atomic<bool>& cancelled_;  ///< That, or the caller's flag.
+  Cancel* cancel_;
+  bool was_cancelled_by_caller_;
+  std::atomic<bool> cancelled_;
   bool watches_ = false;
   nb::object failure_;  ///< The last exception of a host function.
   std::string failure_message_;

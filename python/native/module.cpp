@@ -31,14 +31,14 @@ std::optional<Listing> listing_named(std::string_view name) {
   return name == "asm" ? std::optional(Listing::Assembly) : std::nullopt;
 }
 
-RunOptions run_options(std::int64_t threads, std::string_view on_error, std::optional<double> timeout,
-                       const Cancel* cancel) {
+CallOptions run_options(std::int64_t threads, std::string_view on_error, std::optional<double> timeout,
+                        Cancel* cancel) {
   if (threads < 0 || threads > UINT16_MAX) throw nb::value_error("threads must be a count, or 0 for one a core");
   if (timeout && !(*timeout > 0)) throw nb::value_error("timeout must be a positive number of seconds, or None");
-  return {.on_error = named(on_error_named(on_error), "on_error", on_error, "'fail', 'null' or 'collect'"),
-          .threads = static_cast<unsigned>(threads),
-          .timeout_seconds = timeout.value_or(0),
-          .cancel = cancel != nullptr ? &cancel->flag : nullptr};
+  return {{.on_error = named(on_error_named(on_error), "on_error", on_error, "'fail', 'null' or 'collect'"),
+           .threads = static_cast<unsigned>(threads),
+           .timeout_seconds = timeout.value_or(0)},
+          cancel};
 }
 
 Limits limits_of(const nb::dict& given) {
@@ -143,9 +143,9 @@ void bind_chunks(nb::module_& module) {
 void bind_cancel(nb::module_& module) {
   nb::class_<Cancel>(module, "Cancel", "A flag that any thread may set, to end the calls that were given it.")
       .def(nb::init<>())
-      .def("set", [](Cancel& self) { self.flag = true; })
-      .def("clear", [](Cancel& self) { self.flag = false; })
-      .def("is_set", [](const Cancel& self) { return self.flag.load(); });
+      .def("set", &Cancel::set)
+      .def("clear", [](Cancel& self) { self.is_set = false; })
+      .def("is_set", [](const Cancel& self) { return self.is_set; });
 }
 
 void bind_compiler(nb::module_& module) {
@@ -161,7 +161,7 @@ void bind_compiler(nb::module_& module) {
       .def("used", [](Compiler& self, const nb::tuple& names) { return self.names(names)->used; })
       .def(
           "eval",
-          [](const Compiler& self, const nb::dict& context, std::optional<double> timeout, const Cancel* cancel) {
+          [](const Compiler& self, const nb::dict& context, std::optional<double> timeout, Cancel* cancel) {
             return self.eval(context, run_options(1, "fail", timeout, cancel));
           },
           "context"_a, "timeout"_a.none(), "cancel"_a.none())
@@ -171,7 +171,7 @@ void bind_compiler(nb::module_& module) {
       .def(
           "run",
           [](Compiler& self, nb::handle table, bool filter, std::int64_t threads, std::string_view on_error,
-             std::optional<double> timeout, const Cancel* cancel,
+             std::optional<double> timeout, Cancel* cancel,
              nb::handle out) { return self.run(table, filter, run_options(threads, on_error, timeout, cancel), out); },
           "table"_a, "filter"_a, "threads"_a, "on_error"_a, "timeout"_a.none(), "cancel"_a.none(), "out"_a.none());
 }

@@ -21,11 +21,11 @@ double now_seconds() {
 /// Runs the batches of a table, each without the GIL.
 class BatchRunner {
  public:
-  BatchRunner(Compiled& compiled, Table& table, const RunOptions& options)
+  BatchRunner(Compiled& compiled, Table& table, const CallOptions& options)
       : compiled_(compiled),
         table_(table),
         options_(options),
-        deadline_(options.timeout_seconds > 0 ? now_seconds() + options.timeout_seconds : 0) {}
+        deadline_(options.run.timeout_seconds > 0 ? now_seconds() + options.run.timeout_seconds : 0) {}
 
   /// The rows of the batches that have run.
   [[nodiscard]] std::int64_t rows() const { return rows_; }
@@ -44,7 +44,7 @@ class BatchRunner {
     const bool is_short = compiled_.is_vector && batch.length <= kRowsOfShortCall;
     const EngineCall::Manner manner{is_short ? EngineCall::Length::Short : compiled_.length, options_.cancel, rows_};
     Report report = EngineCall::run(manner, [&](const std::atomic<bool>* cancel) {
-      RunOptions options = options_;
+      RunOptions options = options_.run;
       options.cancel = cancel;
       if (deadline_ > 0) options.timeout_seconds = std::max(deadline_ - now_seconds(), kShortestTimeout);
       return work(options);
@@ -60,7 +60,7 @@ class BatchRunner {
  private:
   Compiled& compiled_;
   Table& table_;
-  const RunOptions& options_;
+  const CallOptions& options_;
   double deadline_;
   std::int64_t rows_ = 0;
 };
@@ -138,7 +138,7 @@ Compiled::Compiled(Program compiled, EngineCall::Length usual_length)
   }
 }
 
-Chunks evaluate_table(Compiled& compiled, Table& table, const RunOptions& options) {
+Chunks evaluate_table(Compiled& compiled, Table& table, const CallOptions& options) {
   return collect_chunks(compiled.program.result_schema(), {compiled, table, options},
                         [&](const ArrowArray& batch, const RunOptions& run, std::shared_ptr<const Chunk>& chunk) {
                           Results results = compiled.program.evaluate(batch, run);
@@ -147,7 +147,7 @@ Chunks evaluate_table(Compiled& compiled, Table& table, const RunOptions& option
                         });
 }
 
-Chunks filter_table(Compiled& compiled, Table& table, const RunOptions& options) {
+Chunks filter_table(Compiled& compiled, Table& table, const CallOptions& options) {
   static const Schema mask_type(std::vector<Field>{{"result", "bool"}});
   return collect_chunks(mask_type, {compiled, table, options},
                         [&](const ArrowArray& batch, const RunOptions& run, std::shared_ptr<const Chunk>& chunk) {
@@ -157,7 +157,7 @@ Chunks filter_table(Compiled& compiled, Table& table, const RunOptions& options)
                         });
 }
 
-void evaluate_table_into(Compiled& compiled, Table& table, const RunOptions& options, const Memory& out) {
+void evaluate_table_into(Compiled& compiled, Table& table, const CallOptions& options, const Memory& out) {
   BatchRunner runner(compiled, table, options);
   while (const ArrowArray* const batch = runner.next()) {
     const std::int64_t end = runner.rows() + batch->length;

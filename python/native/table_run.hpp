@@ -20,10 +20,10 @@ struct Compiled {
   bool is_vector = false;  ///< Its last batch ran as a kernel, whose time its rows bound.
 };
 
-Chunks evaluate_table(Compiled& compiled, Table& table, const RunOptions& options);
+Chunks evaluate_table(Compiled& compiled, Table& table, const CallOptions& options);
 /// Gives a bool for each row.
-Chunks filter_table(Compiled& compiled, Table& table, const RunOptions& options);
+Chunks filter_table(Compiled& compiled, Table& table, const CallOptions& options);
 /// `out` holds elements of the program's result type, and a byte for each bool.
-void evaluate_table_into(Compiled& compiled, Table& table, const RunOptions& options, const Memory& out);
+void evaluate_table_into(Compiled& compiled, Table& table, const CallOptions& options, const Memory& out);
 
 }  // namespace treejit::python

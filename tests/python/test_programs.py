@@ -6,6 +6,7 @@ import decimal
 import gc
 import math
 import pickle
+import sys
 import threading
 import weakref
 
@@ -163,6 +164,16 @@ def test_cancelling_from_another_thread():
         assert cancel.is_set()
         cancel.clear()
         assert program.eval({"n": 10}, cancel=cancel) == 55
+
+
+def test_only_the_caller_sets_a_cancel():
+    cancel = treejit.Cancel()
+    with pytest.raises(SystemExit):
+        treejit.compile("leave()", functions={"leave": sys.exit}).eval(cancel=cancel)
+    assert not cancel.is_set()
+    cancel.set()
+    with pytest.raises(treejit.Error, match="cancelled"):
+        treejit.compile("a + 1").eval({"a": 1}, cancel=cancel)
 
 
 def test_limits_and_timeouts():
