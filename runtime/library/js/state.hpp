@@ -36,6 +36,7 @@ struct State {
   std::size_t extras_after_sweep = 0;
   /// The last long strings that were measured, the latest first, so that a loop may index a few side by side.
   std::array<Units::Measure, 4> measured;
+  std::size_t walked_bytes = 0;  ///< By callers of `Units::pays`, since it last said so for a new string.
 };
 
 }  // namespace treejit::runtime::js

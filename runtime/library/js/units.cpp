@@ -79,11 +79,15 @@ Units::Measure measure_string(Evaluation& evaluation, const Value& string, Units
   return measure;
 }
 
-Units::Measure remembered_measure(Evaluation& evaluation, const Value& string, Units::Pairs pairs) {
-  auto& recent = State::of(evaluation).measured;
-  auto* found = std::find_if(recent.begin(), recent.end(), [&](const Units::Measure& each) {
+Units::Measure* find_measure(State& state, const Value& string, Units::Pairs pairs) {
+  return std::find_if(state.measured.begin(), state.measured.end(), [&](const Units::Measure& each) {
     return each.string.head() == string.head() && each.string.payload() == string.payload() && each.pairs == pairs;
   });
+}
+
+Units::Measure remembered_measure(Evaluation& evaluation, const Value& string, Units::Pairs pairs) {
+  auto& recent = State::of(evaluation).measured;
+  Units::Measure* found = find_measure(State::of(evaluation), string, pairs);
   if (found == recent.end()) {
     // A string that only this list holds is let go, and its place is taken before that of one in use.
     found = &recent.back();
@@ -126,6 +130,15 @@ Units::Units(Evaluation& evaluation, const Value& string, Pairs pairs)
     : evaluation_(evaluation),
       measure_(string.as_string().size() < kLongString ? measure_string(evaluation, string, pairs)
                                                        : remembered_measure(evaluation, string, pairs)) {}
+
+bool Units::pays(Evaluation& evaluation, const Value& string, Pairs pairs, std::size_t walk) {
+  State& state = State::of(evaluation);
+  if (find_measure(state, string, pairs) != state.measured.end()) return true;
+  state.walked_bytes += walk;
+  if (state.walked_bytes < string.as_string().size()) return false;
+  state.walked_bytes = 0;
+  return true;
+}
 
 std::size_t Units::after(std::size_t offset) const {
   const std::string_view text = bytes();

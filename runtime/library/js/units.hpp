@@ -41,6 +41,9 @@ class Units {
   };
 
   Units(Evaluation& evaluation, const Value& string, Pairs pairs = Pairs::Split);
+  /// Whether to make one, rather than walk this many bytes from the start: yes if the string is measured already, or
+  /// such walks have cost as much as measuring does. So no order of reads costs much more than the better way would.
+  static bool pays(Evaluation& evaluation, const Value& string, Pairs pairs, std::size_t walk);
 
   [[nodiscard]] std::string_view bytes() const { return (was_split() ? measure_.split : measure_.string).as_string(); }
   [[nodiscard]] std::size_t length() const { return measure_.length; }

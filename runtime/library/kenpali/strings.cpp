@@ -141,7 +141,7 @@ std::size_t count_code_points(Evaluation& evaluation, const Value& string) {
 Value substring(Evaluation& evaluation, const Value& string, std::size_t begin, std::size_t end) {
   if (begin >= end) return literal("");
   // Walking from the start needs no pass over the rest, but a loop over all the indices must not do it each time.
-  if (begin >= js::Units::kLongString) {
+  if (begin >= js::Units::kLongString && js::Units::pays(evaluation, string, js::Units::Pairs::Single, begin)) {
     js::Units text(evaluation, string, js::Units::Pairs::Single);
     return text.slice(std::min(begin, text.length()), std::min(end, text.length()));
   }
