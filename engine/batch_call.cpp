@@ -126,12 +126,14 @@ bool BatchCall::interpret(const Tiers& tiers, std::int64_t begin, std::int64_t e
   const std::int64_t give_up = tiers.payoff().time_to_give_up(start, task_.controls.deadline);
   batch::Task task = task_;
   if (give_up != 0) task.controls.deadline = give_up;
+  const std::uint64_t taken_before = task_.allowance->taken();
   batch::Run run{begin, end};
   try {
     batch::run_rows(tiers.interpreted().code, task, run);
   } catch (const ir::Failure&) {
-    if (give_up != 0 && runtime::now_nanoseconds() >= give_up) return false;
-    throw;
+    if (give_up == 0 || runtime::now_nanoseconds() < give_up) throw;
+    task_.allowance->give_back(task_.allowance->taken() - taken_before);
+    return false;
   }
   tiers.payoff().record_interpreted(static_cast<std::uint64_t>(end - begin), runtime::now_nanoseconds() - start);
   keep_if_needed(run, runs);

@@ -47,6 +47,11 @@ void read_bindings(Evaluation& evaluation, std::span<const Binding> bindings, Co
   }
 }
 
+std::string_view column_type_of(const runtime::Value& value) {
+  if (value.is(ir::kNumber)) return "float64";
+  return value.is(ir::kNull | ir::kBool | ir::kString) ? ir::kind_name(value.kind()) : "json";
+}
+
 /// One evaluation: its context is read first, since the kinds in it choose the program.
 class Attempt {
  public:
@@ -78,6 +83,7 @@ class Attempt {
     Value result;
     std::string json;
     const bool succeeded = runtime::guarded(evaluation_, [&] {
+      evaluation_.check_interrupts();
       inputs.reserve(unit.columns().size());
       for (const std::size_t position : unit.columns()) inputs.push_back(context_.values[position]);
       evaluation_.inputs = inputs.data();
@@ -94,13 +100,16 @@ class Attempt {
   std::shared_ptr<const ProgramState> compile(const detail::EngineState& engine, const Source& source,
                                               const Options& options) const {
     std::vector<ir::Input> inputs;
+    runtime::arrow::DataType columns = runtime::arrow::type_of_format("+s");
     for (std::size_t index = 0; index < context_.names.size(); ++index) {
       inputs.push_back({std::string(context_.names[index]), ir::bit(context_.values[index].kind())});
+      columns.children.push_back(runtime::arrow::parse_type(column_type_of(context_.values[index])));
+      columns.children.back().name = inputs.back().name;
     }
     return std::make_shared<const ProgramState>(
         detail::Request{engine.services,
                         {source},
-                        Schema(std::vector<Field>()),
+                        detail::schema_of(std::move(columns)),
                         options,
                         detail::environment_of(std::move(inputs), false, options)});
   }

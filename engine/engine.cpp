@@ -22,17 +22,25 @@ std::shared_ptr<const detail::ProgramState> compile_anew(const detail::EngineSta
                       detail::environment_of(std::move(inputs), true, options)});
 }
 
+Engine engine_with(const EngineOptions& options, ir::FunctionRef<void(detail::Services&)> change) {
+  const auto services = std::make_shared<detail::Services>(options);
+  change(*services);
+  Engine engine(options);
+  Access::state(engine).services = services;
+  return engine;
+}
+
 }  // namespace
 
 Engine::Engine(const EngineOptions& options)
     : state_(detail::with_public_errors([&] { return std::make_shared<detail::EngineState>(options); })) {}
 
 Engine detail::reference_engine(const EngineOptions& options) {
-  Engine engine(options);
-  const auto services = std::make_shared<Services>(options);
-  services->optimises = false;
-  Access::state(engine).services = services;
-  return engine;
+  return engine_with(options, [](Services& services) { services.optimises = false; });
+}
+
+Engine detail::starved_engine(const EngineOptions& options, std::size_t visits) {
+  return engine_with(options, [&](Services& services) { services.optimiser_visits = visits; });
 }
 
 Program Engine::compile(const Source& source, const Schema& schema, const Options& options) const {

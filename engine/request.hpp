@@ -13,7 +13,7 @@ namespace treejit::detail {
 struct Request {
   std::shared_ptr<const Services> services;
   std::vector<Source> sources;
-  Schema schema;  ///< Empty for a context.
+  Schema schema;  ///< For a context, its names and kinds.
   Options options;
   frontend::Environment environment;  ///< Its inputs are the schema's columns, or the context's names, in order.
 };

@@ -15,7 +15,8 @@ struct Services {
   std::optional<codegen::Jit> jit;
   runtime::MathFamily math = runtime::host_math_family();
   Log log;
-  bool optimises = true;  ///< False only in a `reference_engine`.
+  bool optimises = true;                        ///< False only in a `reference_engine`.
+  std::optional<std::size_t> optimiser_visits;  ///< Set only in a `starved_engine`.
 };
 
 }  // namespace treejit::detail

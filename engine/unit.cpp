@@ -18,7 +18,7 @@ namespace arrow = runtime::arrow;
 ir::Module optimised(ir::Module module, const Request& request) {
   if (request.services->optimises) {
     runtime::Folder folder(request.services->math);
-    module = ir::optimise(std::move(module), folder);
+    module = ir::optimise(std::move(module), folder, request.services->optimiser_visits);
     if (request.options.tier != Tier::Interpreter) ir::outline_try_regions(module);
   }
   ir::pace_long_code(module);

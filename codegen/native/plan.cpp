@@ -24,9 +24,10 @@ struct Obstacle {
 constexpr Obstacle kCatch{"catch",
                           "The interpreter runs code whose errors are caught. Move the costly work out of it, or test "
                           "for the bad case instead of catching it."};
-constexpr Obstacle kEscapingClosure{"escaping-closure",
-                                    "This function is stored or passed to code that is not inlined, so the runtime "
-                                    "calls it, with boxed arguments. Call it by name where it is defined."};
+constexpr Obstacle kEscapingClosure{
+    "escaping-closure",
+    "This function is stored or passed to code that is not inlined, so it takes boxed arguments and, unless it is "
+    "small, is interpreted. Call it by name where it is defined."};
 constexpr Obstacle kDynamicCall{"dynamic-call",
                                 "The function called here is known only at run time. Choose between calls instead of "
                                 "between functions."};

@@ -1,6 +1,7 @@
 #include "codegen/native/survey.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "codegen/emit/numbers.hpp"
 #include "codegen/native/function.hpp"
@@ -40,21 +41,43 @@ bool needs_no_runtime(const ir::Module& module, const ir::Function& function, co
   }
 }
 
+/// A closure is compiled for arguments of any kind, which can make one line hundreds of instructions, few of which
+/// run. So all of them share a budget.
+void choose_closures(const ir::Module& module, std::vector<Role>& roles) {
+  constexpr std::size_t kMostInstructions = 300;
+  std::vector<std::pair<std::size_t, ir::FunctionId>> by_size;
+  for (ir::FunctionId id = 0; id < roles.size(); ++id) {
+    if (!roles[id].only_a_closure || !roles[id].compiled) continue;
+    std::size_t size = 0;
+    ir::for_each_instruction(module.functions[id],
+                             [&](const ir::Instruction& each) { size += each.op != Op::Const ? 1 : 0; });
+    by_size.emplace_back(size, id);
+  }
+  std::sort(by_size.begin(), by_size.end());
+  std::size_t total = 0;
+  for (const auto& [size, id] : by_size) {
+    total += size;
+    roles[id].compiled = roles[id].called_by_runtime = total <= kMostInstructions;
+  }
+}
+
 }  // namespace
 
 std::vector<Role> assign_roles(const ir::Module& module) {
   std::vector<Role> roles;
   roles.reserve(module.functions.size());
   for (const ir::Function& function : module.functions) roles.push_back({!ir::has_try(function), false, true});
+  const auto for_each_call = [&](const auto& visit) {
+    for (ir::FunctionId caller = 0; caller < roles.size(); ++caller) {
+      ir::for_each_instruction(module.functions[caller], [&](const ir::Instruction& instruction) {
+        if (instruction.op == Op::CallFunction) visit(roles[caller], roles[instruction.immediate]);
+      });
+    }
+  };
   roles[module.entry].only_a_closure = false;
-  for (ir::FunctionId caller = 0; caller < roles.size(); ++caller) {
-    ir::for_each_instruction(module.functions[caller], [&](const ir::Instruction& instruction) {
-      if (instruction.op != Op::CallFunction && instruction.op != Op::Closure) return;
-      Role& callee = roles[instruction.immediate];
-      callee.called_by_runtime |= instruction.op == Op::Closure || !roles[caller].compiled;
-      callee.only_a_closure &= instruction.op == Op::Closure;
-    });
-  }
+  for_each_call([](const Role& /*caller*/, Role& callee) { callee.only_a_closure = false; });
+  choose_closures(module, roles);
+  for_each_call([](const Role& caller, Role& callee) { callee.called_by_runtime |= !caller.compiled; });
   return roles;
 }
 

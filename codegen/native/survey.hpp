@@ -13,7 +13,7 @@ struct Role {
   bool only_a_closure = false;
 };
 
-/// By `FunctionId`. Every function is compiled, unless it holds a `try`.
+/// By `FunctionId`. A function is compiled unless it holds a `try`; of those that are only closures, just the smallest.
 std::vector<Role> assign_roles(const ir::Module& module);
 
 /// Whether some compiled code loops or calls compiled code, so that it is worth simplifying.

@@ -8,6 +8,7 @@
 #include "codegen/emit/numbers.hpp"
 #include "codegen/vector/strings.hpp"
 #include "ir/support/stack.hpp"
+#include "runtime/native/lookup_table.hpp"
 
 namespace treejit::codegen::vector {
 namespace {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "ir/support/stack.hpp"
+#include "runtime/native/string_key.hpp"
 #include "runtime/operations.hpp"
 
 namespace treejit::codegen::vector {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "ir/walk.hpp"
+#include "ir/support/stack.hpp"
 
 namespace treejit::ir {
 namespace {
@@ -16,6 +16,57 @@ bool reads_strings(const Function& function, const Instruction& instruction) {
   return std::all_of(instruction.operands.begin(), instruction.operands.end(),
                      [&](ValueId operand) { return function.types[operand].may_be(kString); });
 }
+
+class LongTestFinder {
+ public:
+  explicit LongTestFinder(const Function& function) : function_(function), origins_(function.types.size()) {}
+
+  [[nodiscard]] const Instruction* found() const { return found_; }
+
+  void walk(RegionId region) {
+    check_stack();
+    for (const Instruction& instruction : function_.regions[region].instructions) {
+      if (instruction.op == Op::If) {
+        walk_arms(instruction);
+      } else if (instruction.op == Op::Const) {
+        const bool is_long = function_.constants[instruction.immediate].text.size() > kLongestTestedConstant;
+        origins_[instruction.results[0]] = is_long ? Origin::Long : Origin::Constant;
+      } else if (instruction.op == Op::Error || instruction.op == Op::ErrorMessage) {
+        if (has_long_operand(instruction)) origins_[instruction.results[0]] = Origin::Long;
+      } else if (found_ == nullptr && is_long_test(instruction)) {
+        found_ = &instruction;
+      }
+    }
+  }
+
+ private:
+  enum class Origin : std::uint8_t { Other, Constant, Long };
+
+  void walk_arms(const Instruction& choice) {
+    for (const RegionId arm : choice.regions) {
+      walk(arm);
+      const Instruction& last = function_.regions[arm].terminator();
+      for (std::size_t i = 0; last.op == Op::Yield && i < last.operands.size(); ++i) {
+        if (origins_[last.operands[i]] == Origin::Long) origins_[choice.results[i]] = Origin::Long;
+      }
+    }
+  }
+
+  [[nodiscard]] bool has_long_operand(const Instruction& instruction) const {
+    return std::any_of(instruction.operands.begin(), instruction.operands.end(),
+                       [&](ValueId operand) { return origins_[operand] == Origin::Long; });
+  }
+
+  [[nodiscard]] bool is_long_test(const Instruction& instruction) const {
+    // A match can take the product of its operands' lengths.
+    if (instruction.op == Op::Like && origins_[instruction.operands[1]] != Origin::Constant) return true;
+    return reads_strings(function_, instruction) && has_long_operand(instruction);
+  }
+
+  const Function& function_;
+  std::vector<Origin> origins_;
+  const Instruction* found_ = nullptr;
+};
 
 }  // namespace
 
@@ -33,19 +84,9 @@ std::uint64_t cost_of_row(const Module& module) {
 
 const Instruction* find_long_string_test(const Module& module) {
   const Function& entry = module.functions[module.entry];
-  const auto is_long = [](const Constant& constant) { return constant.text.size() > kLongestTestedConstant; };
-  const bool has_long_constant = std::any_of(entry.constants.begin(), entry.constants.end(), is_long);
-  std::vector<bool> is_constant(entry.types.size());
-  const Instruction* found = nullptr;
-  for_each_instruction(entry, [&](const Instruction& instruction) {
-    if (instruction.op == Op::Const) is_constant[instruction.results[0]] = true;
-    // A match can take the product of its operands' lengths.
-    const bool has_unknown_pattern = instruction.op == Op::Like && !is_constant[instruction.operands[1]];
-    if (found == nullptr && (has_unknown_pattern || (has_long_constant && reads_strings(entry, instruction)))) {
-      found = &instruction;
-    }
-  });
-  return found;
+  LongTestFinder finder(entry);
+  on_large_stack([&] { finder.walk(0); });
+  return finder.found();
 }
 
 }  // namespace treejit::ir

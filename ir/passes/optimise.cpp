@@ -8,9 +8,9 @@
 
 namespace treejit::ir {
 
-Module optimise(Module module, Evaluator& evaluator) {
+Module optimise(Module module, Evaluator& evaluator, std::optional<std::size_t> visits) {
   Module optimised;
-  on_large_stack([&] { optimised = specialise::ModulePass(std::move(module), evaluator).run(); });
+  on_large_stack([&] { optimised = specialise::ModulePass(std::move(module), evaluator, visits).run(); });
 #ifndef NDEBUG
   verify(optimised);
 #endif

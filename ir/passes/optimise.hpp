@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -25,6 +26,8 @@ class Evaluator {
 /// In the result, constants and inputs stand at the head of their function, each once, and a function that is the
 /// target of a `closure` is never that of a `call_function`. Parameters and results have their inferred types; an
 /// argument, like a yielded value, may have a wider static type than what receives it, and never a wider value.
-Module optimise(Module module, Evaluator& evaluator);
+///
+/// `visits` replaces its budget, so that tests can have it run out anywhere.
+Module optimise(Module module, Evaluator& evaluator, std::optional<std::size_t> visits = std::nullopt);
 
 }  // namespace treejit::ir

@@ -14,6 +14,8 @@ class Allowance {
 
   /// Throws a `LimitError` once more has been taken than there is, and from then on. Threads may call it at once.
   void take(std::uint64_t bytes);
+  void give_back(std::uint64_t bytes) { taken_ -= bytes; }
+  [[nodiscard]] std::uint64_t taken() const { return taken_; }
 
  private:
   std::uint64_t limit_;

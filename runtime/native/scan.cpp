@@ -4,41 +4,16 @@
 #include <array>
 #include <bit>
 #include <cstring>
-#include <numeric>
-#include <vector>
 
+#include "runtime/native/lookup_table.hpp"
+#include "runtime/native/string_key.hpp"
 #include "runtime/operations.hpp"
 
 namespace treejit::runtime {
 namespace {
 
 constexpr int kRows = kKernelRowMultiple;
-constexpr std::size_t kWordBytes = sizeof(std::uint64_t);
-constexpr int kKeyLengthShift = 56;
 constexpr std::uint64_t kHighBits = 0x8080'8080'8080'8080;
-static_assert(std::endian::native == std::endian::little);
-
-template <class Word = std::uint64_t>
-Word read(const char* bytes) {
-  Word word;
-  std::memcpy(&word, bytes, sizeof word);
-  return word;
-}
-
-/// By length, up to 8: the bits of a word that a key keeps, and those that it adds.
-constexpr auto kKeyParts = [] {
-  std::array<std::array<std::uint64_t, 2>, kWordBytes + 1> parts{};
-  for (std::size_t length = 0; length < parts.size(); ++length) {
-    parts[length] = {(std::uint64_t{1} << (8 * std::min(length, kKeyBytes))) - 1, length << kKeyLengthShift};
-  }
-  return parts;
-}();
-
-std::uint64_t key_of(std::uint64_t word, std::size_t length) {
-  const auto& [kept, added] = kKeyParts[std::min(length, kWordBytes)];
-  return (word & kept) | added;
-}
-
 /// A block of an Arrow `utf8` column.
 struct Packed {
   Packed(const KernelColumn& column, std::int64_t row)
@@ -107,7 +82,7 @@ std::uint64_t match_at_edge(const Packed& block, ScanTest test, std::string_view
     const std::string_view cell = block[row];
     const std::size_t spare = cell.size() - text.size();
     const std::size_t fits = spare <= most_spare ? SIZE_MAX : 0;
-    return (((read(cell.data() + (spare & skipped & fits)) & kept) ^ wanted) | ~fits) == 0;
+    return (((read_word(cell.data() + (spare & skipped & fits)) & kept) ^ wanted) | ~fits) == 0;
   });
   return text.size() == compared ? likely : keep_where(likely, [&](int row) { return passes(test, block[row], text); });
 }
@@ -132,7 +107,7 @@ std::uint64_t order_by_keys(const Packed& block, std::string_view text, bool tex
   const std::uint64_t pivot = __builtin_bswap64(string_key(text));
   return rows_where([&](int row) {
     const std::string_view cell = block[row];
-    const std::uint64_t key = __builtin_bswap64(key_of(read(cell.data()), cell.size()));
+    const std::uint64_t key = __builtin_bswap64(key_of(read_word(cell.data()), cell.size()));
     if (key == pivot) [[unlikely]] {
       return text_first ? text < cell : cell < text;
     }
@@ -142,7 +117,7 @@ std::uint64_t order_by_keys(const Packed& block, std::string_view text, bool tex
 
 bool is_ascii(std::string_view text) {
   std::uint64_t bits = 0;
-  for (; text.size() >= kWordBytes; text.remove_prefix(kWordBytes)) bits |= read(text.data());
+  for (; text.size() >= kWordBytes; text.remove_prefix(kWordBytes)) bits |= read_word(text.data());
   for (const char byte : text) bits |= static_cast<unsigned char>(byte);
   return (bits & kHighBits) == 0;
 }
@@ -163,37 +138,6 @@ void measure(const KernelColumn& column, Storage storage, std::int64_t row, doub
   for (int i = 0; i < kRows; ++i) lengths[i] = Length::apply(cells[i]);
 }
 
-// A table is a shift, the first entry of each bucket and of none, the entries, and the members' bytes.
-struct Entry {
-  std::uint64_t key;
-  std::uint32_t offset;
-  std::uint32_t length;
-};
-
-std::uint64_t hash_of(std::uint64_t key, std::string_view text) {
-  constexpr std::uint64_t kOdd = 0x9E3779B97F4A7C15;
-  const auto mix = [](std::uint64_t bits) { return (bits ^ (bits >> 32U)) * kOdd; };
-  std::uint64_t hash = mix(key);
-  for (std::size_t end = text.size(); end >= kWordBytes; end -= kWordBytes) {
-    hash = mix(hash ^ read(text.data() + end - kWordBytes));
-  }
-  return mix(hash);
-}
-
-bool holds(const char* table, std::uint64_t key, std::string_view text) {
-  const std::uint64_t bucket = hash_of(key, text) >> read<std::uint32_t>(table);
-  const char* const bounds = table + (bucket + 1) * sizeof(std::uint32_t);
-  const char* const end = table + read<std::uint32_t>(bounds + sizeof(std::uint32_t));
-  for (const char* next = table + read<std::uint32_t>(bounds); next != end; next += sizeof(Entry)) {
-    const auto entry = read<Entry>(next);
-    if (entry.key == key &&
-        (text.size() <= kKeyBytes || text == std::string_view(table + entry.offset, entry.length))) {
-      return true;
-    }
-  }
-  return false;
-}
-
 }  // namespace
 
 bool passes(ScanTest test, std::string_view left, std::string_view right) noexcept {
@@ -210,38 +154,6 @@ bool passes(ScanTest test, std::string_view left, std::string_view right) noexce
   // clang-format on
 }
 
-std::uint64_t string_key(std::string_view text) noexcept {
-  if (text.size() >= kWordBytes) return key_of(read(text.data()), text.size());
-  std::uint64_t word = 0;
-  for (std::size_t i = 0; i < text.size(); ++i) word |= std::uint64_t{static_cast<unsigned char>(text[i])} << (8 * i);
-  return key_of(word, text.size());
-}
-
-std::string make_lookup_table(std::span<const std::string_view> members) {
-  // Most buckets are empty, so that a miss is a branch that the CPU predicts.
-  const std::size_t buckets = std::bit_ceil(std::max<std::size_t>(members.size() * 4, 1024));
-  const auto shift = static_cast<std::uint32_t>(64 - std::countr_zero(buckets));
-  const auto bucket_of = [&](std::string_view text) { return hash_of(string_key(text), text) >> shift; };
-  std::vector<std::uint32_t> head(buckets + 2);
-  const std::size_t head_bytes = head.size() * sizeof(std::uint32_t);
-  head[1] = static_cast<std::uint32_t>(head_bytes);
-  for (const std::string_view text : members) head[bucket_of(text) + 2] += sizeof(Entry);
-  std::partial_sum(head.begin(), head.end(), head.begin());
-  head[0] = shift;
-
-  std::string table(head.back(), '\0');
-  std::memcpy(table.data(), head.data(), head_bytes);
-  for (const std::string_view text : members) {
-    const Entry entry{string_key(text), static_cast<std::uint32_t>(table.size()),
-                      static_cast<std::uint32_t>(text.size())};
-    std::uint32_t& next = head[bucket_of(text) + 1];
-    std::memcpy(table.data() + next, &entry, sizeof entry);
-    next += sizeof entry;
-    if (text.size() > kKeyBytes) table.append(text);
-  }
-  return table;
-}
-
 void treejit_rt_scan_keys(const KernelColumn* column, Storage storage, std::int64_t row, std::uint64_t* keys) noexcept {
   if (storage == Storage::Utf8) {
     if (const Packed block(*column, row); block.has_slack) {
@@ -249,7 +161,7 @@ void treejit_rt_scan_keys(const KernelColumn* column, Storage storage, std::int6
 #pragma GCC unroll 4
       for (int i = 0; i < kRows; ++i) {
         const std::uint32_t end = block.offsets[i + 1];
-        keys[i] = key_of(read(block.characters + begin), end - begin);
+        keys[i] = key_of(read_word(block.characters + begin), end - begin);
         begin = end;
       }
       return;
@@ -307,13 +219,14 @@ std::uint64_t treejit_rt_scan_member(const KernelColumn* column, Storage storage
   std::array<std::uint64_t, kRows> keys;
   treejit_rt_scan_keys(column, storage, row, keys.data());
   const Cells cells(*column, storage, row);
-  return rows_where([&](int i) { return holds(table, keys[i], cells[i]); });
+  return rows_where([&](int i) { return table_holds(table, keys[i], cells[i]); });
 }
 
 void treejit_rt_find_numbers(const char* table, double* numbers, std::uint32_t count) noexcept {
   for (std::uint32_t i = 0; i < count; ++i) {
     const auto bytes = std::bit_cast<std::array<char, sizeof(double)>>(numbers[i] + 0.0);
-    numbers[i] = holds(table, key_of(read(bytes.data()), bytes.size()), {bytes.data(), bytes.size()}) ? 1 : 0;
+    numbers[i] =
+        table_holds(table, key_of(read_word(bytes.data()), bytes.size()), {bytes.data(), bytes.size()}) ? 1 : 0;
   }
 }
 

@@ -3,10 +3,7 @@
 // What vector kernels call. Each `scan` reads the 64 strings of a column from `row` on, in place; `storage` is `Utf8`
 // or `Strings`. One that tests them gives a bit a row.
 
-#include <cstddef>
 #include <cstdint>
-#include <span>
-#include <string>
 #include <string_view>
 
 #include "runtime/kernel.hpp"
@@ -17,14 +14,6 @@ enum class ScanTest : std::uint8_t { Same, Less, LessUtf16, StartsWith, EndsWith
 
 /// For every test but `Member`.
 bool passes(ScanTest test, std::string_view left, std::string_view right) noexcept;
-
-inline constexpr std::size_t kKeyBytes = 7;
-
-/// A string's first bytes, padded with zeros, below its length, which stops at 8. Short strings have distinct keys.
-std::uint64_t string_key(std::string_view text) noexcept;
-
-/// A hash table that holds no address, and whose bytes depend only on the members. It must be aligned to 8 bytes.
-std::string make_lookup_table(std::span<const std::string_view> members);
 
 // clang-format off
 #define TREEJIT_SCAN_HELPERS(X) \

@@ -41,9 +41,8 @@ Comparison::Comparison() {
   }));
 }
 
-Outcome Comparison::run(const Target& target, const Source& source, const EdgeTable& table, Tier tier, bool optimise) {
+Outcome Comparison::run(const Engine& engine, const Source& source, const EdgeTable& table, Tier tier) {
   host_calls_.clear();
-  const Engine& engine = optimise ? target.engine : target.reference;
   const Program program = engine.compile(source, Schema(table.fields()), {.tier = tier, .functions = functions_});
   const Results results = program.evaluate(table.array(), {.on_error = OnError::Collect});
   Outcome outcome{results.report.tier, {}, std::vector<Location>(table.array().length), host_calls_};
@@ -60,7 +59,7 @@ Outcome Comparison::run(const Target& target, const Source& source, const EdgeTa
 
 std::optional<Outcome> Comparison::reference(const Target& target, const Source& source, const EdgeTable& table) {
   try {
-    return run(target, source, table, Tier::Interpreter, false);
+    return run(target.reference, source, table, Tier::Interpreter);
   } catch (const Error& error) {
     ++counts_["refused with " + error.diagnostic().type];
     return std::nullopt;
@@ -80,14 +79,26 @@ std::optional<std::string> Comparison::check(const std::string& way, const Sourc
   return way + " called the host with " + got.host_calls + "in place of " + expected.host_calls + "for " + program;
 }
 
+std::optional<std::string> Comparison::check_starved(const Source& source, const EdgeTable& table,
+                                                     const Outcome& expected) {
+  const std::size_t hash = std::hash<std::string_view>()(source.text());
+  for (const std::size_t most : {std::size_t{97}, std::size_t{701}}) {
+    const Engine engine = detail::starved_engine({.cache_bytes = 0, .cpu = targets_.front().cpu}, hash % most);
+    const Outcome got = run(engine, source, table, Tier::Interpreter);
+    if (auto fault = check("interpreter, optimised in part", source, table, expected, got)) return fault;
+  }
+  return std::nullopt;
+}
+
 std::optional<std::string> Comparison::disagreement(const Source& source, const EdgeTable& table) {
   for (const Target& target : targets_) {
     const std::optional<Outcome> expected = reference(target, source, table);
     if (!expected) return std::nullopt;
     const bool widest = &target == &targets_.front();
+    if (auto fault = widest ? check_starved(source, table, *expected) : std::nullopt) return fault;
     for (const Tier tier : {Tier::Interpreter, Tier::Vector, Tier::Native}) {
       if (!widest && tier != Tier::Vector) continue;
-      const Outcome got = run(target, source, table, tier, true);
+      const Outcome got = run(target.engine, source, table, tier);
       const std::string way = std::string(name_of(got.tier)) + " on " + target.cpu;
       if (auto fault = check(way, source, table, *expected, got)) return fault;
       // Without a kernel, that run was the native one.

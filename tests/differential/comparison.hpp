@@ -46,7 +46,9 @@ class Comparison {
   };
 
   std::optional<Outcome> reference(const Target& target, const Source& source, const EdgeTable& table);
-  Outcome run(const Target& target, const Source& source, const EdgeTable& table, Tier tier, bool optimise);
+  Outcome run(const Engine& engine, const Source& source, const EdgeTable& table, Tier tier);
+  /// Has the optimiser's budget run out at a few places.
+  std::optional<std::string> check_starved(const Source& source, const EdgeTable& table, const Outcome& expected);
 
   std::vector<Target> targets_;
   std::vector<Function> functions_;

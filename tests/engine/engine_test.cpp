@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <thread>
 
+#include "engine/reference.hpp"
 #include "tests/codegen/executable_memory.hpp"
 #include "tests/engine/support/helpers.hpp"
 
@@ -180,6 +181,31 @@ TEST(Programs, OutliveTheirEngineAndLetGoOfTheirFunctions) {
   program.reset();
   EXPECT_TRUE(watch.expired());
   EXPECT_EQ(text_of(results.columns[0]), "1 2");
+}
+
+TEST(Programs, GiveOneValueWhereverTheOptimisersBudgetRunsOut) {
+  const Source source("s = 0; v = 0; xs.map(x => (s = s + x, x == 2 ? v = v + 1 : 0, xs.forEach(y => y))); s * 10 + v");
+  for (std::size_t visits = 0; visits < 3000; visits += 7) {
+    const Result result =
+        detail::starved_engine({}, visits).eval(source, R"({"xs": [1, 2, 3, 4]})", {.tier = Tier::Interpreter});
+    ASSERT_EQ(result.value().number, 101) << visits;
+  }
+}
+
+TEST(Programs, ForAContextNameTheirInputs) {
+  const Program program = Engine().compile_for_context(Source("c + a"), R"({"a": 1, "b": [], "c": "x"})");
+  std::string inputs;
+  for (const std::size_t index : program.used_columns()) {
+    const Field& field = program.schema().fields().at(index);
+    inputs += field.name + ":" + field.type + " ";
+  }
+  EXPECT_EQ(inputs, "a:float64 c:string ");
+}
+
+TEST(Contexts, ACancelledCallGivesNoValue) {
+  const std::atomic<bool> cancelled = true;
+  EXPECT_EQ(error_of([&] { return Engine().eval(Source("1 + 2"), "{}", {}, {.cancel = &cancelled}).value(); }).type,
+            "LimitError");
 }
 
 TEST(Programs, OfPlainNumbersGiveAFunction) {

@@ -46,7 +46,7 @@ expect 3 prefix/bin/treejit eval -e '1 + 2'
 # Every exported name is in the public headers.
 nm --dynamic --defined-only --demangle --just-symbols "$library" >symbols
 grep -q '^treejit_compile$' symbols
-sed -i '/^treejit::detail::reference_engine(/d' symbols # For the tests, and in no installed header.
+sed -i '/^treejit::detail::[a-z]*_engine(/d' symbols # For the tests, and in no installed header.
 expect '' grep -vE '^(treejit_[a-z_]+$|((typeinfo|typeinfo name|vtable) for )?treejit::([A-Z]|[a-z_]+[([]))' symbols
 expect '' grep '^treejit_rt_' symbols
 

@@ -179,6 +179,15 @@ class HostilePrograms(unittest.TestCase):
         replies = pipe([request("subscript", text, context={"a": 2}) for text in programs], "--tier", "interpreter")
         self.assertEqual([reply.get("value", reply) for reply in replies], list(programs.values()))
 
+    def test_indexing_many_long_strings_in_turn_does_not_read_them_whole(self):
+        program = (
+            'base = repeat("é") | keepFirst(200000) | join; '
+            "texts = 1 | to(9) | transform((i) => join([base, display(i)])) | toArray; "
+            "1 | to(1000) | transform((i) => texts | transform((s) => s @ i) | join) | join | length"
+        )
+        (reply,) = pipe([request("kenpali", program)], "--tier", "interpreter", "--max-steps", "10000000")
+        self.assertEqual(reply.get("value", reply), 9000)
+
     def test_dead_cycles_do_not_fill_a_small_memory(self):
         program = 'Array(3000).fill(0).map((_, i) => (c = ["x".repeat(1000) + i], c.push(c), 0)).length'
         for tier in TIERS[:2]:

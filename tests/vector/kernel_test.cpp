@@ -182,7 +182,8 @@ TEST(Kernel, SaysWhyItRefuses) {
   EXPECT_EQ(refusal(Source("h = x => x < 1 ? 0 : h(x - 1); h(i8)")), "call-not-inlined");
   EXPECT_EQ(refusal(Source(R"(["LIKE", "s", "t"])")), "long-string-test");
   EXPECT_EQ(refusal(Source("'" + std::string(2000, 'x') + "'.includes(s)")), "long-string-test");
-  EXPECT_EQ(refusal(Source("f ? '" + std::string(2000, 'x') + "' : s")), "none");
+  EXPECT_EQ(refusal(Source("s == 'a' ? '" + std::string(2000, 'x') + "' : s")), "none");
+  EXPECT_EQ(refusal(Source("(f ? '" + std::string(2000, 'x') + "' : s).includes(s)")), "long-string-test");
   EXPECT_EQ(refusal(Source("a"), {.trace = true}), "traced");
 }
 

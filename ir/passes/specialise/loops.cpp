@@ -51,7 +51,8 @@ FunctionPass::Outcome FunctionPass::emit_loop(const Instruction& loop, Values op
   for (const ValueId initial : operands.subspan(1)) types.push_back(type_of(initial));
   // Assume that every round starts like the first, and walk the body again while it proves otherwise.
   for (;;) {
-    if (module_.is_exhausted()) {
+    const bool assumes_nothing = module_.is_exhausted();
+    if (assumes_nothing) {
       std::fill(types.begin() + 1, types.end(), kAny);
       varies.assign(varies.size(), true);
       known_.escape_everything();
@@ -80,7 +81,8 @@ FunctionPass::Outcome FunctionPass::emit_loop(const Instruction& loop, Values op
       return outcome;
     });
     --open_loops_;
-    if (escape_touched(first_touched, older_than) || widened) continue;
+    // A walk that ran out of budget has lost track of what the body changes.
+    if (escape_touched(first_touched, older_than) || widened || module_.is_exhausted() != assumes_nothing) continue;
 
     ValueList results;
     ValueList last;

@@ -50,7 +50,7 @@ std::string Shape::key() const {
   return key;
 }
 
-ModulePass::ModulePass(Module source, Evaluator& evaluator)
+ModulePass::ModulePass(Module source, Evaluator& evaluator, std::optional<std::size_t> visits)
     : source_(std::move(source)),
       evaluator_(evaluator),
       target_{.inputs = source_.inputs,
@@ -72,7 +72,7 @@ ModulePass::ModulePass(Module source, Evaluator& evaluator)
     instructions += size;
   }
   duplication_left_ = kBaseDuplication + kDuplicationPerInstruction * instructions;
-  visit_budget_ = kBaseVisits + kVisitsPerInstruction * instructions;
+  visit_budget_ = visits.value_or(kBaseVisits + kVisitsPerInstruction * instructions);
 }
 
 bool ModulePass::may_duplicate(std::size_t instructions) {

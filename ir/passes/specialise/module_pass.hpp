@@ -40,7 +40,7 @@ struct Copy {
 /// Builds the new module a function at a time, and keeps the budgets.
 class ModulePass {
  public:
-  ModulePass(Module source, Evaluator& evaluator);
+  ModulePass(Module source, Evaluator& evaluator, std::optional<std::size_t> visits);
   Module run() &&;
 
   [[nodiscard]] const Module& source() const { return source_; }
