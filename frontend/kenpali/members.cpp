@@ -108,6 +108,7 @@ Ref Core::member(Ref self, Ref key, const std::string* known_key) {
 Ref Core::look_up(Ref collection, Ref index, const std::string* key, Ref fallback) {
   const auto element = [&] { return builder_.call_library("kenpali.element_or", {collection, index, fallback}); };
   const auto property = [&] {
+    if (!may_be(builder_, index, ir::kString)) return builder_.emit(Op::Unreachable, {});
     const auto own = [&] { return builder_.emit(Op::ObjectGet, {collection, index}); };
     const Ref found = if_kind(builder_, collection, ir::kObject, own, [&] {
       return may_be(builder_, collection, kMayHaveMethods)

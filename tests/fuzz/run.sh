@@ -11,4 +11,4 @@ python3 tests/fuzz/seed.py $corpus
 export ASAN_OPTIONS=quarantine_size_mb=16
 printf '%s\n' trees sources ir_text tables | xargs --max-procs "$(nproc)" -I TARGET \
   build/asan/bin/fuzz_TARGET $corpus/TARGET -max_total_time=$((minutes * 60)) -max_len=2000 -timeout=60 -detect_leaks=0 \
-  -artifact_prefix=$corpus/TARGET- -verbosity=0 -print_final_stats=1
+  -artifact_prefix=$corpus/TARGET- -verbosity=0 -print_funcs=0 -print_final_stats=1
