@@ -1,2 +1,1 @@
 treejit_add_tests(syntax_tests treejit_frontend)
-treejit_deep_tests(syntax_tests Limits.AMillionBrackets:Limits.LongChainsRead)
