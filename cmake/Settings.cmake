@@ -13,6 +13,10 @@ set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
 # Contraction into FMAs would give the interpreter other bits than generated code.
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -ffp-contract=off -fno-math-errno)
+if(TREEJIT_UNITY)
+  # g++ takes a source that a unit includes for a header, and warns of its anonymous namespace.
+  add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-subobject-linkage>)
+endif()
 if(TREEJIT_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)
 endif()
