@@ -1,6 +1,7 @@
 #include "treejit/object.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "codegen/object.hpp"
 #include "engine/errors.hpp"
@@ -62,12 +63,12 @@ frontend::Environment environment_for(const arrow::DataType& schema, const Objec
   return environment;
 }
 
-ir::Module optimise_for(const ir::Module& lowered, const std::vector<Cpu>& levels) {
+ir::Module optimise_for(ir::Module lowered, const std::vector<Cpu>& levels) {
   // Math is not folded where the CPU that runs the object picks its family.
   std::optional<runtime::MathFamily> family;
   if (levels.size() == 1) family = codegen::has_fma(levels[0]) ? runtime::MathFamily::Finz : runtime::MathFamily::Cinz;
   runtime::Folder folder(family);
-  ir::Module module = ir::optimise(lowered, folder);
+  ir::Module module = ir::optimise(std::move(lowered), folder);
   ir::outline_try_regions(module);
   ir::pace_long_code(module);
   return module;

@@ -8,8 +8,8 @@
 
 namespace treejit::detail {
 
-/// Whether compiling a module pays: it does once the time that machine code would have saved so far, with that for the
-/// rows in sight, reaches the time that compiling is expected to take. Threads may share it.
+/// Whether compiling a module pays: it does once the time spent in the interpreter, with that expected for the rows
+/// in sight, reaches the time that compiling is expected to take. Threads may share it.
 class Payoff {
  public:
   explicit Payoff(const ir::Module& module);

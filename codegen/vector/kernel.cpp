@@ -243,7 +243,8 @@ class KernelEmitter {
       for (std::size_t i = 0; !interleave && i < order.size(); ++i) step.emit(order[i]);
       for (const Store& store : flat_.stores) {
         if (store.is_mask()) continue;
-        residence_ == Residence::Memory&& store.to == Store::To::Numbers ? step.stream(store) : step.store(store);
+        const bool streams = residence_ == Residence::Memory && store.to == Store::To::Numbers;
+        streams ? step.stream(store) : step.store(store);
       }
     }
   }
